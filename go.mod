@@ -6,8 +6,8 @@ require (
 	github.com/aead/cmac v0.0.0-20160719120800-7af84192f0b1 // indirect
 	github.com/alecthomas/kong v1.17.0 // indirect
 	github.com/emiago/sipgo v1.7.4 // indirect
-	github.com/free5gc/nas v1.2.4-0.20260707083822-348faf940c55 // indirect
-	github.com/free5gc/util v1.4.0 // indirect
+	github.com/free5gc/nas v1.2.3 // indirect
+	github.com/free5gc/util v1.3.2 // indirect
 	github.com/gobwas/httphead v0.1.0 // indirect
 	github.com/gobwas/pool v0.2.1 // indirect
 	github.com/gobwas/ws v1.3.2 // indirect
@@ -18,6 +18,7 @@ require (
 	github.com/pion/randutil v0.1.0 // indirect
 	github.com/pion/rtp v1.10.6 // indirect
 	github.com/pion/sdp/v3 v3.0.20 // indirect
+	github.com/pkg/errors v0.9.1 // indirect
 	github.com/stretchr/testify v1.12.1 // indirect
 	github.com/zaf/g711 v1.4.0 // indirect
 	go.uber.org/goleak v1.3.0 // indirect
