@@ -92,7 +92,7 @@ func (a EIA) MAC(key Key, in Input, message []byte) (MAC, error) {
 }
 
 // Verify reports whether mac is the message's code. EIA0 accepts any code
-// (TS 33.401 5.1.4.1), and an unsupported algorithm none.
+// (TS 33.401 B.0), and an unsupported algorithm none.
 func (a EIA) Verify(key Key, in Input, message []byte, mac MAC) bool {
 	want, err := a.MAC(key, in, message)
 	return err == nil && (a == EIA0 || want.Equal(mac))
