@@ -1,0 +1,3 @@
+package codec
+
+func vocoders() []Codec { return nil }
