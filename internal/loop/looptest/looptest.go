@@ -1,0 +1,56 @@
+// Package looptest runs a loop for the test of one layer, inside a testing/synctest bubble.
+package looptest
+
+import (
+	"slices"
+	"sync"
+	"testing"
+	"testing/synctest"
+
+	"github.com/ecallstack/ecallstack/internal/loop"
+	"github.com/ecallstack/ecallstack/internal/machine/machinetest"
+	"github.com/ecallstack/ecallstack/internal/trace"
+	"github.com/ecallstack/ecallstack/timers"
+)
+
+// Loop is a running loop that keeps its trace.
+type Loop struct {
+	*loop.Loop
+
+	mu      sync.Mutex
+	records []trace.Record
+}
+
+// Start runs a loop until the test ends.
+func Start(t testing.TB, durations timers.Durations) *Loop {
+	l := &Loop{}
+	l.Loop = loop.New(loop.Config{Clock: timers.GoClock(), Durations: durations, Trace: func(r trace.Record) {
+		l.mu.Lock()
+		defer l.mu.Unlock()
+		l.records = append(l.records, r)
+	}})
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		l.Run()
+	}()
+	t.Cleanup(func() {
+		l.Stop()
+		<-done
+		machinetest.RecordRows(t, l.Records())
+	})
+	return l
+}
+
+// Do runs f on the loop and waits until everything that it set off has come to rest.
+func (l *Loop) Do(f func()) {
+	l.Post(f)
+	synctest.Wait()
+}
+
+// Records gives the trace so far.
+func (l *Loop) Records() []trace.Record {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return slices.Clone(l.records)
+}
