@@ -61,6 +61,10 @@ func (v value) text() (s string) {
 }
 
 func (v value) integer(lowest, highest int64) int64 {
+	if bytes.HasPrefix(v.raw, []byte(`"`)) {
+		v.fail("must be a number, not text in quotes")
+		return 0
+	}
 	var n float64 // exact for every 32-bit value, and takes 2.0 for 2
 	if v.present() && (!v.decode(&n) || n != math.Trunc(n) || n < float64(lowest) || n > float64(highest)) {
 		v.fail("must be a whole number from %d to %d%s", lowest, highest, v.unit)

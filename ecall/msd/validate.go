@@ -16,6 +16,7 @@ func (m Message) Validate() error {
 // Every good field is kept. A bad one is taken from fallback, such as the last
 // good message, or becomes unknown if it is bad there too. A position from
 // fallback comes with its own recent positions and is marked as not trusted.
+// Bad additional data is dropped, since the fallback's may be of another crash.
 // Version 2 has no unknown category, so M1 is its last resort.
 func (m Message) Repair(fallback Message) (Message, error) {
 	m, fallback = m.Clone(), fallback.Clone()
@@ -47,7 +48,7 @@ func (m Message) Repair(fallback Message) (Message, error) {
 			m.RecentN1, m.RecentN2 = nil, nil
 		}
 	})
-	mend((*Message).checkAdditionalFits, func(from *Message) { m.Additional = from.Additional })
+	mend((*Message).checkAdditionalFits, func(*Message) { m.Additional = nil })
 	return m, errors.Join(faults...)
 }
 
