@@ -3,6 +3,7 @@ package per_test
 import (
 	"bytes"
 	"encoding/json"
+	"regexp"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -26,6 +27,8 @@ var channels = map[string]per.Type{
 	"rrc.si.sib5": utra.SysInfoType5, "rrc.si.sib7": utra.SysInfoType7, "rrc.si.sib11": utra.SysInfoType11,
 	"rrc.si.sib12": utra.SysInfoType12, "rrc.si.sib18": utra.SysInfoType18, "rrc.si.sib19": utra.SysInfoType19,
 }
+
+var unknownItem = regexp.MustCompile(`"unknown-\d`)
 
 func toJSON(t testing.TB, v per.Value) string {
 	t.Helper()
