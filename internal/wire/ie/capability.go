@@ -22,7 +22,7 @@ func Classmark3() Hex {
 		0b0001_0000, // UMTS FDD
 		0b0000_0000,
 		0b0000_0000,
-		0b0000_1000, // E-UTRA FDD
+		0b0000_0010, // E-UTRA FDD
 		0b0000_0000,
 	}
 }
