@@ -1,3 +1,5 @@
+//go:build !vocoders
+
 package codec
 
 func vocoders() []Codec { return nil }

@@ -1,0 +1,5 @@
+//go:build vocoders
+
+package codec
+
+func vocoders() []Codec { return []Codec{amrCodec{}, amrCodec{octetAligned: true}, gsmCodec{}} }
