@@ -54,18 +54,15 @@ var (
 )
 
 func parseIdentity(b []byte) (Identity, bool) {
-	kind := b[0] & 7
-	if kind == identityGUTI {
+	switch b[0] & 7 {
+	case identityGUTI:
 		g, ok := ident.DecodeGUTI(b[1:])
 		return Identity{GUTI: g}, ok && !g.IsZero()
-	}
-	digits := ident.DecodeBCD(b)[1:] // the type takes the place of a first digit
-	switch kind {
-	case identityIMSI:
-		imsi, err := ident.ParseIMSI(digits)
+	case identityIMSI: // the type takes the place of a first digit
+		imsi, err := ident.ParseIMSI(ident.DecodeBCD(b)[1:])
 		return Identity{IMSI: imsi}, err == nil
 	case identityIMEI:
-		imei, err := ident.ParseIMEI(digits)
+		imei, err := ident.ParseIMEI(ident.DecodeBCD(b)[1:])
 		return Identity{IMEI: imei}, err == nil
 	}
 	return Identity{}, false
