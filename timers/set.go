@@ -83,8 +83,11 @@ type Timer struct {
 	running  bool
 }
 
+// Duration gives the timer's configured duration.
+func (t *Timer) Duration() time.Duration { return t.set.Duration(t.name) }
+
 // Start starts or restarts the timer with its configured duration.
-func (t *Timer) Start() { t.StartFor(t.set.Duration(t.name)) }
+func (t *Timer) Start() { t.StartFor(t.Duration()) }
 
 // StartFor starts or restarts the timer with a duration that the network gave or a procedure worked out.
 func (t *Timer) StartFor(d time.Duration) {

@@ -124,3 +124,7 @@ func (w *Worker) Call(limit time.Duration, work func() error, done func(error)) 
 
 // Abandon leaves a call that is stuck behind, so that later calls do not wait for it.
 func (w *Worker) Abandon() { w.queue = new(Queue) }
+
+// Port lends a blocking resource, such as the card, to work on a Worker. It
+// follows the rules of Call, and its owner reports the port's faults to the host.
+type Port[T any] func(work func(T) error, done func(error))

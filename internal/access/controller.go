@@ -1,0 +1,301 @@
+package access
+
+import (
+	"hash/crc32"
+	"slices"
+
+	"github.com/ecallstack/ecallstack/internal/loop"
+	"github.com/ecallstack/ecallstack/internal/trace"
+	"github.com/ecallstack/ecallstack/rrc"
+)
+
+// maxCells bounds what a radio can make the stack remember.
+const maxCells = 64
+
+// Config sets up a Controller. Its functions are called on the loop.
+type Config struct {
+	Loop    *loop.Loop
+	Context *Context
+	// Radio queues a request.
+	Radio func(rrc.Request)
+	// Technologies builds each machine when a cell of its kind is first heard.
+	Technologies map[rrc.RAT]func(Env) Technology
+	// Handle takes the events meant for the NAS.
+	Handle func(Event)
+	// CellsChanged, if set, says that Cells would now give something else.
+	CellsChanged func()
+	// Reveal, if set, deciphers an EPS NAS message for the trace.
+	Reveal func(nas []byte, uplink bool) []byte
+	// SRVCCKeys derives the CS keys for a handover from LTE.
+	SRVCCKeys func(nasCount uint8) (Keys, bool)
+}
+
+// Controller keeps the list of cells, and moves the link between technologies.
+type Controller struct {
+	cfg      Config
+	machines map[rrc.RAT]Technology
+	cells    []*heard
+	searched bool
+	// searching is set from a Search until its Measured.
+	searching bool
+
+	serving Serving
+	active  Technology // nil when not camped
+	// target is the technology that a handover is on its way to.
+	target Technology
+	// keysBefore are put back if that handover fails (TS 33.401 14.3.1).
+	keysBefore Keys
+}
+
+type heard struct {
+	rrc.Cell
+	system  SystemInfo
+	present bool
+	// tried says that a Search has had the chance to read this cell.
+	tried bool
+	// traced has the checksums of the broadcasts in the trace: a real cell repeats them endlessly.
+	traced []uint32
+}
+
+// New gives a controller that knows no cells.
+func New(cfg Config) *Controller {
+	return &Controller{cfg: cfg, machines: map[rrc.RAT]Technology{}}
+}
+
+func (c *Controller) machine(rat rrc.RAT) Technology {
+	if build := c.cfg.Technologies[rat]; c.machines[rat] == nil && build != nil {
+		c.machines[rat] = build(Env{
+			Loop:    c.cfg.Loop,
+			Context: c.cfg.Context,
+			Radio:   func(r rrc.Request) { c.request(rat, r) },
+			Emit:    loop.Deferred(c.cfg.Loop, c.handle),
+		})
+	}
+	return c.machines[rat]
+}
+
+// Search reads the system information of every cell, unless that is under way.
+func (c *Controller) Search() {
+	if !c.searching {
+		c.searching = true
+		c.cfg.Radio(rrc.Search{})
+	}
+}
+
+// Searching reports whether the list of cells is about to change.
+func (c *Controller) Searching() bool { return c.searching || !c.searched }
+
+// Cells lists the cells that can be camped on, strongest first.
+func (c *Controller) Cells() []Cell {
+	var cells []Cell
+	for _, h := range c.cells {
+		if b, ok := h.system.Broadcast(); ok && h.present && !b.Barred && h.Level >= b.MinLevel {
+			cells = append(cells, Cell{Cell: h.Cell, Broadcast: b, System: h.system})
+		}
+	}
+	slices.SortStableFunc(cells, func(a, b Cell) int { return (b.Level - b.MinLevel) - (a.Level - a.MinLevel) })
+	return cells
+}
+
+// Serving gives the cell that the unit is on.
+func (c *Controller) Serving() (Serving, bool) { return c.serving, c.active != nil }
+
+// Idle reports whether the unit is free to move to another cell.
+func (c *Controller) Idle() bool { return c.target == nil && (c.active == nil || c.active.Idle()) }
+
+// Camp moves to a cell in idle mode, or updates what is known of the serving cell.
+func (c *Controller) Camp(s Serving) {
+	next := c.machine(s.ID.RAT)
+	if c.active != nil && c.active != next {
+		c.active.Leave()
+	}
+	if c.active == nil || s.ID != c.serving.ID {
+		c.cfg.Radio(rrc.Camp{Cell: s.ID})
+	}
+	c.serving, c.active = s, next
+	next.Camp(s)
+}
+
+// Leave gives up the serving cell, in idle mode.
+func (c *Controller) Leave() {
+	for _, t := range []Technology{c.active, c.target} {
+		if t != nil {
+			t.Leave()
+		}
+	}
+	c.serving, c.active, c.target = Serving{}, nil, nil
+}
+
+// RadioLost ends every connection and forgets every cell.
+func (c *Controller) RadioLost() {
+	busy := !c.Idle()
+	domains := domainsOf(c.serving.ID.RAT)
+	c.Leave()
+	c.cells, c.searching, c.searched = nil, false, false
+	if busy {
+		for _, d := range domains {
+			c.cfg.Loop.Soon(func() { c.cfg.Handle(Released{Domain: d, Reason: LinkFailure}) })
+		}
+	}
+	c.cellsChanged()
+}
+
+func domainsOf(rat rrc.RAT) []Domain {
+	if rat == rrc.EUTRA {
+		return []Domain{EPS}
+	}
+	return []Domain{CS, PS}
+}
+
+func (c *Controller) reaches(d Domain) bool {
+	return c.active != nil && slices.Contains(domainsOf(c.serving.ID.RAT), d)
+}
+
+// Connect implements Link.
+func (c *Controller) Connect(r Request) {
+	if !c.reaches(r.Domain) {
+		c.cfg.Loop.Soon(func() { c.cfg.Handle(ConnectFailed{Domain: r.Domain, Reason: NoCell}) })
+		return
+	}
+	c.active.Connect(r)
+}
+
+// Send implements Link.
+func (c *Controller) Send(d Domain, nas []byte) {
+	if c.reaches(d) {
+		c.active.Send(d, nas)
+	}
+}
+
+// Abort implements Link.
+func (c *Controller) Abort(d Domain) {
+	if !c.reaches(d) {
+		return
+	}
+	if c.target != nil {
+		c.target.Leave()
+		c.target, c.cfg.Context.CSKeys = nil, c.keysBefore
+	}
+	c.active.Abort(d)
+}
+
+// AbortAll releases every connection locally.
+func (c *Controller) AbortAll() {
+	for _, d := range domainsOf(c.serving.ID.RAT) {
+		c.Abort(d)
+	}
+}
+
+// Indicate takes what the radio reports.
+func (c *Controller) Indicate(ind rrc.Indication) {
+	to := c.active
+	if c.target != nil {
+		to = c.target
+	}
+	switch ind := ind.(type) {
+	case rrc.Measured:
+		c.measured(ind)
+	case rrc.Received:
+		if ch := ind.Message.Channel; ch == rrc.BCH || ch == rrc.BCCH {
+			c.broadcast(ind)
+			return
+		}
+		if to == nil || to != c.machines[ind.Cell.RAT] {
+			return
+		}
+		c.traceMessage(ind.Cell.RAT, ind.Message, false)
+	}
+	if to != nil {
+		to.Indicate(ind)
+	}
+}
+
+func (c *Controller) find(id rrc.CellID) *heard {
+	if i := slices.IndexFunc(c.cells, func(h *heard) bool { return h.ID == id }); i >= 0 {
+		return c.cells[i]
+	}
+	t := c.machine(id.RAT)
+	if t == nil || len(c.cells) >= maxCells {
+		return nil
+	}
+	h := &heard{Cell: rrc.Cell{ID: id}, system: t.NewSystemInfo()}
+	c.cells = append(c.cells, h)
+	return h
+}
+
+func (c *Controller) measured(m rrc.Measured) {
+	for _, h := range c.cells {
+		h.present = false
+	}
+	if m.Searched {
+		c.searching, c.searched = false, true
+	}
+	for _, cell := range m.Cells {
+		if h := c.find(cell.ID); h != nil {
+			h.Cell, h.present, h.tried = cell, true, h.tried || m.Searched
+		}
+	}
+	if !c.searching {
+		c.cells = slices.DeleteFunc(c.cells, func(h *heard) bool { return !h.present })
+	}
+	c.readNewCells()
+	c.cellsChanged()
+}
+
+// readNewCells searches when a cell has appeared. A radio on a dedicated channel cannot.
+func (c *Controller) readNewCells() {
+	if c.Idle() && slices.ContainsFunc(c.cells, func(h *heard) bool { return !h.tried }) {
+		c.Search()
+	}
+}
+
+func (c *Controller) broadcast(r rrc.Received) {
+	h := c.find(r.Cell)
+	if h == nil {
+		return
+	}
+	if c.cfg.Loop.Tracing() {
+		if sum := crc32.ChecksumIEEE(r.Message.Data); !slices.Contains(h.traced, sum) {
+			h.traced = append(h.traced[max(len(h.traced)-31, 0):], sum)
+			c.traceMessage(r.Cell.RAT, r.Message, false)
+		}
+	}
+	before, _ := h.system.Broadcast()
+	h.system.Update(r.Message)
+	if after, _ := h.system.Broadcast(); !c.searching && !after.Equal(before) {
+		c.cellsChanged()
+	}
+}
+
+func (c *Controller) cellsChanged() {
+	if c.cfg.CellsChanged != nil {
+		c.cfg.Loop.Soon(c.cfg.CellsChanged)
+	}
+}
+
+func (c *Controller) request(rat rrc.RAT, r rrc.Request) {
+	switch r := r.(type) {
+	case rrc.Access:
+		c.traceMessage(rat, r.Message, true)
+	case rrc.Send:
+		c.traceMessage(rat, r.Message, true)
+	case rrc.Connect:
+		if r.GSM.First != nil {
+			c.traceMessage(rat, rrc.Message{Channel: rrc.DCCH, Data: r.GSM.First}, true)
+		}
+	}
+	c.cfg.Radio(r)
+}
+
+func (c *Controller) traceMessage(rat rrc.RAT, m rrc.Message, uplink bool) {
+	if !c.cfg.Loop.Tracing() {
+		return
+	}
+	reveal := c.cfg.Reveal
+	if reveal == nil {
+		reveal = func(nas []byte, _ bool) []byte { return nas }
+	}
+	captured := c.machine(rat).Capture(m, uplink, reveal)
+	captured.Uplink, captured.Data = uplink, slices.Clone(captured.Data)
+	c.cfg.Loop.Trace(trace.Record{Message: &captured})
+}
