@@ -39,6 +39,9 @@ type Host struct {
 	conns     []*conn
 }
 
+// Address gives the host's first address.
+func (h *Host) Address() netip.Addr { return h.addrs[0] }
+
 // Cut breaks the host's link. Datagrams are lost; TCP stalls until Restore.
 func (h *Host) Cut() { h.setLink(linkCut, nil) }
 
