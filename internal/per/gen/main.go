@@ -30,7 +30,7 @@ var targets = []target{
 	{"utra", "25331", "TS 25.331", strings.Fields(`
 		BCCH-BCH-Message BCCH-FACH-Message PCCH-Message
 		DL-CCCH-Message DL-DCCH-Message UL-CCCH-Message UL-DCCH-Message
-		HandoverToUTRANCommand InterRATHandoverInfo
+		HandoverToUTRANCommand InterRATHandoverInfo UE-RadioAccessCapabilityInfo
 		MasterInformationBlock SysInfoTypeSB1 SysInfoTypeSB2
 		SysInfoType1 SysInfoType2 SysInfoType3 SysInfoType4 SysInfoType5 SysInfoType7
 		SysInfoType11 SysInfoType12 SysInfoType18 SysInfoType19`)},
