@@ -56,9 +56,6 @@ const (
 	Queueing           ProgressDescription = 64
 )
 
-// InBand reports whether the user is to be attached to the speech channel (5.5.1).
-func (p ProgressDescription) InBand() bool { return p >= 1 && p <= 3 || p >= 6 && p <= 20 }
-
 var progressFormat = ie.Fixed(2,
 	func(b []byte) (ProgressDescription, bool) { return ProgressDescription(b[1] &^ lastOctet), true },
 	func(p ProgressDescription, b []byte) []byte {

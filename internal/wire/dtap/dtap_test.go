@@ -59,7 +59,7 @@ func samples(dir dtap.Direction) []dtap.Message {
 	}
 	return []dtap.Message{
 		&dtap.IMSIDetachIndication{Classmark1: ie.Classmark1, Identity: tmsi},
-		&dtap.LocationUpdatingRequest{Updating: dtap.IMSIAttach, CKSN: 3, LAI: lai, Classmark1: ie.Classmark1, Identity: imsi, Classmark2: ie.Classmark2(), Additional: new(dtap.CSFallbackCall)},
+		&dtap.LocationUpdatingRequest{Updating: dtap.IMSIAttach, FollowOn: true, CKSN: 3, LAI: lai, Classmark1: ie.Classmark1, Identity: imsi, Classmark2: ie.Classmark2(), Additional: new(dtap.CSFallbackCall)},
 		&dtap.AuthenticationResponse{RES: fill(4), Extension: fill(4)}, &dtap.AuthenticationFailure{Cause: dtap.SynchFailure, AUTS: fill(14)},
 		&dtap.IdentityResponse{Identity: ie.FromIMEISV("49015420323751")}, &dtap.TMSIReallocationComplete{}, &dtap.CMServiceAbort{},
 		&dtap.CMServiceRequest{Service: dtap.EmergencyCall, CKSN: ident.NoKey, Classmark2: ie.Classmark2(), Identity: ie.FromIMEI("49015420323751")},

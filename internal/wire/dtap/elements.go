@@ -46,19 +46,22 @@ func (bare) Elements(*ie.Codec) {}
 // UpdatingType is the location updating type (10.5.3.5).
 type UpdatingType uint8
 
-// The updating types, and the bit that can be added to them.
+// The updating types.
 const (
 	NormalUpdating   UpdatingType = 0
 	PeriodicUpdating UpdatingType = 1
 	IMSIAttach       UpdatingType = 2
-	FollowOnRequest  UpdatingType = 8
+	followOnRequest  UpdatingType = 8
 )
 
 // UpdateParameters are the additional update parameters (10.5.3.14).
 type UpdateParameters uint8
 
-// CSFallbackCall marks a mobile originating call by CS fallback (CSMO).
-const CSFallbackCall UpdateParameters = 2
+// The marks of a CS fallback.
+const (
+	CSFallbackPaging UpdateParameters = 1 // CSMT
+	CSFallbackCall   UpdateParameters = 2 // CSMO
+)
 
 // ServiceType is the CM service type (10.5.3.3).
 type ServiceType uint8

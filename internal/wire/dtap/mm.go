@@ -61,6 +61,7 @@ func (m *LocationUpdatingReject) Elements(c *ie.Codec) {
 // LocationUpdatingRequest is LOCATION UPDATING REQUEST (9.2.15).
 type LocationUpdatingRequest struct {
 	Updating   UpdatingType
+	FollowOn   bool `json:",omitzero"`
 	CKSN       ident.KSI
 	LAI        ident.LAI
 	Classmark1 uint8
@@ -74,7 +75,14 @@ func (*LocationUpdatingRequest) Type() Type { return mmType | 0x08 }
 
 // Elements implements [Message].
 func (m *LocationUpdatingRequest) Elements(c *ie.Codec) {
-	ie.HalfBits(c, "location updating type", &m.Updating, 0b1011)
+	half := m.Updating
+	if m.FollowOn {
+		half |= followOnRequest
+	}
+	ie.Half(c, "location updating type", &half)
+	if c.Decoding() {
+		m.Updating, m.FollowOn = half&3, half&followOnRequest != 0
+	}
 	ie.HalfBits(c, "key sequence number", &m.CKSN, 7)
 	ie.V(c, "location area", &m.LAI, storedLAI)
 	ie.Byte(c, "classmark", &m.Classmark1)
