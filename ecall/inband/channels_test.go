@@ -103,3 +103,11 @@ func BenchmarkTransferTime(b *testing.B) {
 		})
 	}
 }
+
+func TestAnHourOfOtherSounds(t *testing.T) {
+	for _, sound := range []channel{speech, tones, noises} {
+		bystand(t, sound, 14*time.Minute)
+		bystand(t, chain(sound, fullRate), 4*time.Minute)
+		bystand(t, chain(sound, amr(vocoder.AMR475, 0.02)), 2*time.Minute)
+	}
+}
