@@ -36,11 +36,14 @@ type Message struct {
 // Downlink receives the PSAP's messages. Its zero value is ready.
 type Downlink struct {
 	line line
-	// The message to be read next: its preamble, or where that is expected.
-	next     preamble
+	// heard is the strongest preamble since the last message. Its timing is
+	// judged only when the message ends, because a weaker likeness of a
+	// preamble comes 15 pulses before the real one.
+	heard preamble
+
 	tracking bool
-	heard    bool // next was heard, not just expected
-	toLock   int  // preambles still needed
+	due      instant // where the next preamble should end
+	toLock   int     // preambles still needed
 	misses   int
 	polarity float32 // of the line; 0 until a reliable message has shown it
 }
@@ -48,77 +51,105 @@ type Downlink struct {
 // Push takes a frame and reports a message that has just ended.
 func (d *Downlink) Push(in *waveform.Frame, words *Words) (Message, bool) {
 	if p, ok := d.line.push(in); ok {
-		d.follow(p)
+		d.offer(p)
 	}
-	if !d.tracking {
-		return Message{}, false
+	if since := d.line.now - d.due - 2*spread; d.tracking && since > 0 && since <= frameSamples {
+		if p, ok := d.line.expect(d.due); ok {
+			d.offer(p)
+		}
 	}
-	// Only a message that may be a higher-layer ACK is waited out to its last frame.
-	last := waveform.MessageFrames
-	if d.heard && d.next.polarity == d.polarity {
-		last = waveform.WordFrame + waveform.WordFrames
+
+	switch p := d.heard; {
+	case p.height > 0:
+		// Only what may be a higher-layer ACK is waited out to its last frame.
+		last := waveform.MessageFrames
+		if p.polarity == d.polarity {
+			last = waveform.WordFrame + waveform.WordFrames
+		}
+		if d.line.now >= p.end+afterPreamble(last) {
+			d.heard = preamble{}
+			return d.receive(p, words)
+		}
+	case d.tracking && d.line.now >= d.due+afterPreamble(waveform.MessageFrames):
+		return d.guess(words), true
 	}
-	if d.line.now < d.next.end+afterPreamble(last) {
-		return Message{}, false
+	return Message{}, false
+}
+
+func (d *Downlink) locked() bool { return d.tracking && d.toLock == 0 }
+
+// within reports whether a preamble is that close to where one is due.
+func (d *Downlink) within(p preamble, samples instant) bool {
+	return d.tracking && max(p.end-d.due, d.due-p.end) <= samples
+}
+
+func (d *Downlink) offer(p preamble) {
+	echo := d.locked() && d.misses == 0 && !d.within(p, maxMove)
+	if !echo && p.height > d.heard.height {
+		d.heard = p
 	}
-	m := d.read(words)
-	if !d.heard {
-		d.misses++
-		d.tracking = d.toLock == 0 && d.misses <= maxMisses
+}
+
+// receive reads the message after a preamble, and takes its timing.
+func (d *Downlink) receive(p preamble, words *Words) (Message, bool) {
+	m, match := d.readWord(words, p.end, p.polarity)
+	polarity := p.polarity
+	if p.polarity != d.polarity {
+		if higher, higherMatch := d.readHigherAck(words, p.end, -p.polarity); higherMatch > match {
+			m, match, polarity = higher, higherMatch, -p.polarity
+		}
 	}
-	d.next.end += waveform.MessageSamples
-	d.heard = false
+
+	needed := float32(reliableWord)
+	switch {
+	case d.within(p, sameTiming):
+		d.toLock = max(d.toLock-1, 0)
+	case match < audibleWord || m.Kind == Unclear:
+		return Message{}, false // neither its timing nor its word vouches for it
+	case d.locked() && d.within(p, maxMove):
+	case d.locked() && d.misses <= 1:
+		d.toLock, needed = relockAfter-1, certainWord
+	default:
+		d.toLock, needed, d.polarity = lockAfter-1, certainWord, 0
+	}
+	d.tracking, d.due, d.misses = true, p.end+waveform.MessageSamples, 0
+
+	if match < audibleWord {
+		m = Message{}
+	}
+	m.Locked, m.Reliable = d.locked(), match >= needed && m.Kind != Unclear
+	if m.Reliable {
+		d.polarity = polarity
+	}
 	return m, true
 }
 
-func (d *Downlink) follow(p preamble) {
-	moved := max(p.end-d.next.end, d.next.end-p.end)
-	locked := d.tracking && d.toLock == 0
-	switch {
-	case !d.tracking:
-		d.toLock, d.polarity = lockAfter-1, 0
-	case d.heard && p.height <= d.next.height:
-		return
-	case d.heard && moved <= maxMove: // a better version of the same preamble
-	case moved <= sameTiming:
-		d.toLock = max(d.toLock-1, 0)
-	case locked && moved <= maxMove:
-	case locked && d.misses == 0: // an echo, since the PSAP is still on time
-		return
-	case locked && d.misses == 1:
-		d.toLock = relockAfter - 1
-	default:
-		d.toLock, d.polarity = lockAfter-1, 0
+// guess reads the message whose preamble went missing. That is never reliable:
+// START and ACK nearly match each other when the timing is wrong.
+func (d *Downlink) guess(words *Words) Message {
+	m, match := d.readWord(words, d.due, d.polarity)
+	if higher, higherMatch := d.readHigherAck(words, d.due, d.polarity); higherMatch > match {
+		m, match = higher, higherMatch
 	}
-	d.next, d.tracking, d.heard, d.misses = p, true, true, 0
+	if match < reliableWord {
+		m = Message{}
+	}
+	m.Locked = d.locked()
+	d.due += waveform.MessageSamples
+	d.misses++
+	d.tracking = m.Locked && d.misses <= maxMisses
+	return m
 }
 
-// read demodulates the message that is due. One whose preamble went missing is
-// never reliable: two of the code words nearly match when the timing is wrong.
-func (d *Downlink) read(words *Words) Message {
-	// The polarity that the line has if this is an ordinary message, and if not.
-	plain, higher := d.polarity, d.polarity
-	if d.heard {
-		plain, higher = d.next.polarity, -d.next.polarity
-	}
-	m := Message{Locked: d.toLock == 0}
-	word, match := words.best(&d.line, d.next.end+afterPreamble(waveform.WordFrame), plain)
-	m.Kind = [...]Kind{waveform.Start: Start, waveform.Nack: Nack, waveform.Ack: Ack, waveform.Send: Unclear}[word]
-	polarity := plain
+func (d *Downlink) readWord(words *Words, end instant, polarity float32) (Message, float32) {
+	word, match := words.best(&d.line, end+afterPreamble(waveform.WordFrame), polarity)
+	kinds := [...]Kind{waveform.Start: Start, waveform.Nack: Nack, waveform.Ack: Ack, waveform.Send: Unclear}
+	return Message{Kind: kinds[word]}, match
+}
 
-	if !d.heard || plain != d.polarity {
-		start := d.next.end + afterPreamble(waveform.HigherAckFrame)
-		first, firstMatch := words.best(&d.line, start, higher)
-		second, secondMatch := words.best(&d.line, start+waveform.WordSamples, higher)
-		if both := min(firstMatch, secondMatch); both > match {
-			m.Kind, m.Bits, match, polarity = HigherAck, words.shape.HigherAckBits(first, second), both, higher
-		}
-	}
-	if match < audibleWord {
-		m.Kind, m.Bits = Unclear, 0
-	}
-	if m.Reliable = d.heard && match >= reliableWord && m.Kind != Unclear; m.Reliable {
-		d.polarity = polarity
-	}
-	return m
+func (d *Downlink) readHigherAck(words *Words, end instant, polarity float32) (Message, float32) {
+	start := end + afterPreamble(waveform.HigherAckFrame)
+	first, firstMatch := words.best(&d.line, start, polarity)
+	second, secondMatch := words.best(&d.line, start+waveform.WordSamples, polarity)
+	return Message{Kind: HigherAck, Bits: words.shape.HigherAckBits(first, second)}, min(firstMatch, secondMatch)
 }

@@ -19,8 +19,11 @@ const (
 	// maxSignErrors of the last 64 pulses may have the wrong sign. Noise gets
 	// this close about once in ten frames.
 	maxSignErrors = 18
-	// minPreambleMatch is the normalised correlation that makes a preamble.
-	minPreambleMatch = 0.6
+	// Normalised correlations with a preamble. Chance can reach
+	// minPreambleMatch, so less than certainPreamble needs other evidence.
+	certainPreamble  = 0.75
+	minPreambleMatch = 0.5
+	minExpectedMatch = 0.4
 	// spread is how far a channel smears a pulse, either side.
 	spread = 4
 )
@@ -57,9 +60,10 @@ type line struct {
 
 func (l *line) sample(t instant) int32 { return int32(l.history[t&(historySamples-1)]) }
 
-// edge is the second difference. It removes the level on which a raised
-// preamble sits, and the slow decay that GSM full rate leaves after it.
-func (l *line) edge(t instant) int32 { return 2*l.sample(t) - l.sample(t-1) - l.sample(t+1) }
+// edge stresses the middle of the band, which speech codecs keep best. It
+// removes the level on which a raised preamble sits, and the slow decay that
+// GSM full rate leaves after it.
+func (l *line) edge(t instant) int32 { return 2*l.sample(t) - l.sample(t-2) - l.sample(t+2) }
 
 // read copies the samples from t on.
 func (l *line) read(out []float32, t instant) {
@@ -73,15 +77,14 @@ func (l *line) push(in *waveform.Frame) (preamble, bool) {
 	n := copy(l.history[l.now&(historySamples-1):], in[:])
 	copy(l.history[:], in[n:])
 
-	before, middle := l.sample(l.now-2), l.sample(l.now-1)
+	x0, x1, x2, x3 := l.sample(l.now-4), l.sample(l.now-3), l.sample(l.now-2), l.sample(l.now-1)
 	for done := 0; done < frameSamples; {
 		registers := l.signs[l.phase:min(spacing, l.phase+frameSamples-done)]
 		for i, s := range in[done:][:len(registers)] {
-			after := int32(s)
-			signs := registers[i]<<1 | uint64(uint32(2*middle-before-after)>>31)
-			registers[i], before, middle = signs, middle, after
+			signs := registers[i]<<1 | uint64(uint32(2*x2-x0-int32(s))>>31)
+			registers[i], x0, x1, x2, x3 = signs, x1, x2, x3, int32(s)
 			if wrong := bits.OnesCount64(signs ^ preambleSigns); uint(wrong-maxSignErrors-1) >= 64-2*maxSignErrors-1 {
-				l.consider(l.now + instant(done+i-1))
+				l.consider(l.now + instant(done+i-2))
 			}
 		}
 		done += len(registers)
@@ -112,15 +115,28 @@ func (l *line) consider(end instant) {
 	if match < minPreambleMatch {
 		return
 	}
+	// Pulses stand out from what lies between them. A chance match in speech does not.
+	if _, between := l.correlate(end-spacing/2, 0, waveform.Pulses); sum*sum < between*waveform.Pulses {
+		return
+	}
 	good := 0
 	for i, s := range sums {
-		if s/sum >= 0.08 && normalise(abs(s), energies[i]*float32(bounds[i+1]-bounds[i])) > 0.45 {
+		if s/sum >= 0.08 && normalise(abs(s), energies[i]*float32(bounds[i+1]-bounds[i])) > 0.35 {
 			good++
 		}
 	}
 	if good >= 4 && abs(sum) > l.found.height {
 		l.found = preamble{end: end, match: match, height: abs(sum)}
 	}
+}
+
+// expect looks for a preamble where one is due. Knowing the place, it can
+// believe a much fainter one than the search does.
+func (l *line) expect(end instant) (preamble, bool) {
+	p := l.centre(preamble{end: end})
+	sum, energy := l.correlate(p.end, 0, waveform.Pulses)
+	p.match = normalise(p.polarity*sum, energy*waveform.Pulses)
+	return p, p.match >= minExpectedMatch
 }
 
 // correlate matches the edges against some pulses of a preamble that ends at end.
@@ -142,9 +158,8 @@ func (l *line) meanPulse(end instant, pulses int) float32 {
 	return float32(sum) / float32(pulses)
 }
 
-// centre settles timing and polarity on the samples themselves. Among the
-// edges, a pulse's neighbour looks like an inverted pulse, and is the larger
-// of the two when the pulse falls between samples.
+// centre settles timing and polarity on the samples themselves, since among
+// the edges a pulse's neighbours look like inverted pulses.
 func (l *line) centre(p preamble) preamble {
 	around := p.end
 	p.height = 0

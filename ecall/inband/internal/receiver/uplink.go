@@ -7,8 +7,12 @@ import (
 	"github.com/ecallstack/ecallstack/ecall/inband/internal/waveform"
 )
 
-// sendsNeeded is how many SENDs with the same timing make a request.
-const sendsNeeded = 2
+const (
+	// sendsNeeded is how many SENDs with the same timing make a request.
+	sendsNeeded = 2
+	// minToneShare of the energy makes a tone. White noise gives 0.005.
+	minToneShare = 0.15
+)
 
 // Outcome is what a frame of the uplink brought.
 type Outcome uint8
@@ -58,7 +62,9 @@ func (u *Uplink) Drop() { u.receiving, u.failed = false, false }
 // Push takes a frame.
 func (u *Uplink) Push(in *waveform.Frame) Outcome {
 	if p, ok := u.line.push(in); ok && p.height > u.held.height && u.credible(p) {
-		u.held, u.heldMode = p, u.announcedMode(p)
+		if mode, heard := u.announcedMode(p); heard || p.match >= certainPreamble {
+			u.held, u.heldMode = p, mode
+		}
 	}
 	if u.held.height > 0 && u.line.now >= u.held.end+afterPreamble(waveform.WordFrame+waveform.WordFrames) {
 		if outcome := u.classify(); outcome != Nothing {
@@ -96,9 +102,9 @@ func (u *Uplink) classify() Outcome {
 	if word != waveform.Send {
 		return Nothing
 	}
-	// One SEND between the two may have been lost.
+	// SENDs between the two may have been lost.
 	gap := p.end - u.lastSend + sameTiming
-	if gap > 3*waveform.MessageSamples || gap%waveform.MessageSamples > 2*sameTiming {
+	if gap > 5*waveform.MessageSamples || gap%waveform.MessageSamples > 2*sameTiming {
 		u.sends = 0
 	}
 	u.lastSend = p.end
@@ -109,24 +115,25 @@ func (u *Uplink) classify() Outcome {
 	return SendHeard
 }
 
-// announcedMode reads the tone before a preamble. If that is unclear, a first
+// announcedMode reads the tone before a preamble. If none is heard, a first
 // attempt is taken as fast and a later one as robust.
-func (u *Uplink) announcedMode(p preamble) waveform.Mode {
+func (u *Uplink) announcedMode(p preamble) (mode waveform.Mode, heard bool) {
 	var tone [5 * waveform.TonePeriod]float32
 	u.line.read(tone[:], p.end-waveform.SyncSamples+waveform.ToneSamples-instant(len(tone)))
-	fast, robust := power(tone[:], waveform.Fast.ToneStep()), power(tone[:], waveform.Robust.ToneStep())
-	if robust > 4*fast || u.failed && fast <= 4*robust {
-		return waveform.Robust
+	fast, robust := share(tone[:], waveform.Fast.ToneStep()), share(tone[:], waveform.Robust.ToneStep())
+	heard = max(fast, robust) > minToneShare
+	if heard && robust > fast || !heard && u.failed {
+		return waveform.Robust, heard
 	}
-	return waveform.Fast
+	return waveform.Fast, heard
 }
 
-// power is the Goertzel algorithm.
-func power(x []float32, step float64) float32 {
+// share is the part of the energy that lies at one pitch, by the Goertzel algorithm.
+func share(x []float32, step float64) float32 {
 	k := float32(2 * math.Cos(step))
-	var a, b float32
+	var a, b, energy float32
 	for _, v := range x {
-		a, b = v+k*a-b, a
+		a, b, energy = v+k*a-b, a, energy+v*v
 	}
-	return a*a + b*b - k*a*b
+	return 2 * (a*a + b*b - k*a*b) / (energy*float32(len(x)) + 1)
 }

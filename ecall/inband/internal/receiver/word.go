@@ -4,7 +4,8 @@ import "github.com/ecallstack/ecallstack/ecall/inband/internal/waveform"
 
 // Normalised correlations with a code word. Noise gives about 0.05.
 const (
-	reliableWord = 0.3
+	certainWord  = 0.4
+	reliableWord = 0.25
 	audibleWord  = 0.15
 )
 
