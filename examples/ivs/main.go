@@ -20,7 +20,8 @@ import (
 type commands struct {
 	Version kong.VersionFlag `help:"Print the version and exit."`
 
-	MSD msdCommand `cmd:"" name:"msd" help:"Convert a Minimum Set of Data between hex and JSON."`
+	MSD    msdCommand    `cmd:"" name:"msd" help:"Convert a Minimum Set of Data between hex and JSON."`
+	Inband inbandCommand `cmd:"" help:"Convert between an MSD and the sound of the in-band modem."`
 }
 
 const description = `The vehicle's side of eCall, and tools for a lab.
