@@ -24,7 +24,10 @@ type AccessSent struct {
 }
 
 // LinkUp answers a Connect that worked.
-type LinkUp struct{}
+type LinkUp struct {
+	// RNTI is the C-RNTI on LTE, which a later re-establishment quotes.
+	RNTI uint16
+}
 
 // LinkLost says that a Connect failed, or that the dedicated link has.
 type LinkLost struct{}

@@ -23,6 +23,8 @@ type Broadcast struct {
 	EmergencyBarred bool
 	// MinLevel is the weakest level, in dBm, that meets the cell selection criterion.
 	MinLevel int
+	// MinQuality is the same for quality, in dB. Zero means no limit.
+	MinQuality int
 
 	// LTE only.
 	TDD          bool
@@ -36,6 +38,11 @@ type Broadcast struct {
 	RAC          uint8
 	// CombinedUpdates is network operation mode I.
 	CombinedUpdates bool
+}
+
+// metBy reports whether a measurement meets the cell selection criterion.
+func (b Broadcast) metBy(c rrc.Cell) bool {
+	return c.Level >= b.MinLevel && (b.MinQuality == 0 || c.Quality >= b.MinQuality)
 }
 
 // Equal reports whether two broadcasts say the same.

@@ -69,6 +69,8 @@ func (c *Controller) machine(rat rrc.RAT) Technology {
 			Context: c.cfg.Context,
 			Radio:   func(r rrc.Request) { c.request(rat, r) },
 			Emit:    loop.Deferred(c.cfg.Loop, c.handle),
+			Cells:   c.Cells,
+			Heard:   c.heard,
 		})
 	}
 	return c.machines[rat]
@@ -89,11 +91,21 @@ func (c *Controller) Searching() bool { return c.searching || !c.searched }
 func (c *Controller) Cells() []Cell {
 	var cells []Cell
 	for _, h := range c.cells {
-		if b, ok := h.system.Broadcast(); ok && h.present && !b.Barred && h.Level >= b.MinLevel {
+		if b, ok := h.system.Broadcast(); ok && h.present && !b.Barred && b.metBy(h.Cell) {
 			cells = append(cells, Cell{Cell: h.Cell, Broadcast: b, System: h.system})
 		}
 	}
 	slices.SortStableFunc(cells, func(a, b Cell) int { return (b.Level - b.MinLevel) - (a.Level - a.MinLevel) })
+	return cells
+}
+
+func (c *Controller) heard() []rrc.Cell {
+	var cells []rrc.Cell
+	for _, h := range c.cells {
+		if h.present {
+			cells = append(cells, h.Cell)
+		}
+	}
 	return cells
 }
 

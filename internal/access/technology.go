@@ -14,6 +14,9 @@ type Env struct {
 	Radio func(rrc.Request)
 	// Emit queues an event.
 	Emit func(Event)
+	// Cells lists the cells that can be camped on, best first, and Heard all that the radio hears.
+	Cells func() []Cell
+	Heard func() []rrc.Cell
 }
 
 // Technology is the radio resource control of one RAT. One is camped at a time.

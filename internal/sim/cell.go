@@ -19,6 +19,8 @@ type Cell struct {
 	// Deaf makes the cell hear nothing: random access goes unanswered, and a handover to it fails.
 	Deaf    bool
 	Station Station
+	// RNTI is what an LTE cell calls the mobile.
+	RNTI uint16
 
 	level int
 }

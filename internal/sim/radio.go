@@ -221,7 +221,7 @@ func (r *Radio) connect(req rrc.Connect) {
 	r.cell, r.link = to, &req
 	r.gateBearers()
 	// Confirming first keeps LinkUp ahead of the station's first answer.
-	r.whileLinked(confirmAfter, func() { r.indicate(rrc.LinkUp{}) })
+	r.whileLinked(confirmAfter, func() { r.indicate(rrc.LinkUp{RNTI: to.RNTI}) })
 	if req.GSM.First != nil && r.Tap != nil {
 		r.Tap(Transmission{time.Now(), to.ID, true, rrc.Message{Channel: rrc.DCCH, Data: req.GSM.First}})
 	}

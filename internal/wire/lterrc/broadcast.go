@@ -45,15 +45,12 @@ type SIB1 struct {
 	// CellIdentity has 28 bits.
 	CellIdentity uint32
 	Barred       bool
-	// ClosedGroup admits only the members of a closed subscriber group, and emergency calls.
-	ClosedGroup bool
 	// MinLevel is Qrxlevmin in dBm, an even number, and MinQuality is Qqualmin in dB, or 0 for none.
 	MinLevel, MinQuality int
 	// MaxPower is the greatest uplink power in dBm, if the cell limits it.
-	MaxPower *int
-	Band     int
-	// ValueTag changes when the other blocks do.
-	ValueTag     uint8
+	MaxPower     *int
+	Band         int
+	TDD          bool
 	IMSEmergency bool
 	ECallOverIMS bool
 }
@@ -67,11 +64,12 @@ func (m SIB1) content() (Transaction, per.Fields) {
 				return per.Fields{"plmn-Identity": plmnFields(n.PLMN), "cellReservedForOperatorUse": either(n.Reserved, "reserved", "notReserved")}
 			}),
 			"trackingAreaCode": m.TAC, "cellIdentity": m.CellIdentity, "cellBarred": either(m.Barred, "barred", "notBarred"),
-			"intraFreqReselection": "allowed", "csg-Indication": m.ClosedGroup,
+			"intraFreqReselection": "allowed", "csg-Indication": false,
 		},
 		"cellSelectionInfo.q-RxLevMin": m.MinLevel / 2, "freqBandIndicator": m.Band,
 		"schedulingInfoList": per.List{per.Fields{"si-Periodicity": "rf16", "sib-MappingInfo": per.List{}}},
-		"si-WindowLength":    "ms20", "systemInfoValueTag": m.ValueTag,
+		"si-WindowLength":    "ms20", "systemInfoValueTag": 0,
+		"tdd-Config": per.If(m.TDD, per.Fields{"subframeAssignment": "sa1", "specialSubframePatterns": "ssp7"}),
 
 		extended(2) + "ims-EmergencySupport-r9":             flag(m.IMSEmergency),
 		extended(2) + "cellSelectionInfo-v920.q-QualMin-r9": per.If(m.MinQuality != 0, m.MinQuality),
@@ -92,11 +90,10 @@ func (SIB1) decode(_ Transaction, v per.Value) (Message, error) {
 		TAC:          uint16(access.Get("trackingAreaCode").Uint()),
 		CellIdentity: uint32(access.Get("cellIdentity").Uint()),
 		Barred:       access.Get("cellBarred").Is("barred"),
-		ClosedGroup:  access.Get("csg-Indication").Bool(),
 		MinLevel:     2 * v.Get("cellSelectionInfo.q-RxLevMin").Int(),
 		MinQuality:   v.Get(extended(2) + "cellSelectionInfo-v920.q-QualMin-r9").Int(),
 		Band:         v.Get("freqBandIndicator").Int(),
-		ValueTag:     uint8(v.Get("systemInfoValueTag").Int()),
+		TDD:          v.Get("tdd-Config").Present(),
 		IMSEmergency: v.Get(extended(2) + "ims-EmergencySupport-r9").Present(),
 		ECallOverIMS: v.Get(extended(9) + "eCallOverIMS-Support-r14").Present(),
 	}
@@ -234,15 +231,13 @@ type Page struct {
 
 // Paging is the message on the paging channel.
 type Paging struct {
-	Pages                    []Page
-	SystemInformationChanged bool
+	Pages []Page
 }
 
 func (Paging) layout() layout { return layout{channel: PCCH, name: "paging"} }
 
 func (m Paging) content() (Transaction, per.Fields) {
 	return 0, per.Fields{
-		"systemInfoModification": flag(m.SystemInformationChanged),
 		"pagingRecordList": per.ListOf(m.Pages, func(p Page) per.Fields {
 			identity := per.Fields{"imsi": digitList(string(p.IMSI))}
 			if p.STMSI != nil {
@@ -255,7 +250,6 @@ func (m Paging) content() (Transaction, per.Fields) {
 
 func (Paging) decode(_ Transaction, v per.Value) (Message, error) {
 	return Paging{
-		SystemInformationChanged: v.Get("systemInfoModification").Present(),
 		Pages: list(v.Get("pagingRecordList"), func(p per.Value) Page {
 			return Page{readSTMSI(p.Get("ue-Identity.s-TMSI")), ident.IMSI(readDigits(p.Get("ue-Identity.imsi"))), p.Get("cn-Domain").Is("cs")}
 		}),
