@@ -1,5 +1,7 @@
 package ie
 
+import "github.com/ecallstack/ecallstack/rrc"
+
 // Classmark1 is the unit's mobile station classmark 1 (TS 24.008 10.5.1.5):
 // release 1999 or later, early classmark sending, A5/1, power class 4.
 const Classmark1 = 0x53
@@ -11,6 +13,20 @@ func Classmark2() Hex {
 		0b0001_0001, // phase 2 error handling, E-GSM
 		0b1000_0010, // has a classmark 3, A5/3
 	}
+}
+
+// Classmark2On gives [Classmark2] with the power class of the cell's band. Its
+// first octet is the classmark 1 for that cell.
+func Classmark2On(cell rrc.CellID) Hex {
+	const powerBits, class1, irrelevant = 0b111, 0b000, 0b111
+	c := Classmark2()
+	switch {
+	case cell.RAT == rrc.UTRA:
+		c[0] = c[0]&^powerBits | irrelevant
+	case cell.RAT == rrc.GERAN && cell.Frequency >= 512 && cell.Frequency <= 885: // GSM 1800
+		c[0] = c[0]&^powerBits | class1
+	}
+	return c
 }
 
 // Classmark3 gives the value of the unit's classmark 3 (TS 24.008 10.5.1.7).
