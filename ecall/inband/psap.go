@@ -82,7 +82,7 @@ func (p *PSAP) Pull() {
 	if p.state == idle {
 		p.request()
 	}
-	p.pull = p.state == acknowledging
+	p.pull = p.state == withholding || p.state == acknowledging
 }
 
 // ClearDown orders the vehicle to end the call, once any link-layer ACKs have
@@ -133,6 +133,9 @@ func (p *PSAP) hear(outcome receiver.Outcome) Event {
 		return ReceivingStarted
 	case outcome == receiver.Decoded:
 		p.state, p.msd, p.hasMSD = withholding, *p.uplink.MSD(), true
+		if p.withhold == 0 {
+			p.acknowledge()
+		}
 		return MSDReceived
 	default: // the transfer failed, or the vehicle is still pushing
 		p.state = requesting

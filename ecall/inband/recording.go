@@ -70,8 +70,13 @@ func DecodeWAV(r io.Reader, profile *Profile) ([]byte, error) {
 		step := 1 + clockStep*float64((try+1)/2*(1-try%2*2))
 		for _, channel := range sound {
 			if gain := gainFor(channel); gain > 0 {
-				if msd := furthest.listen(profile, wav.PCM(wav.Resample(channel, step), gain)); msd != nil {
+				var got progress
+				if msd := got.listen(profile, wav.PCM(wav.Resample(channel, step), gain)); msd != nil {
 					return msd, nil
+				}
+				// At a wrong speed, a SEND can pass for a transfer that ends at once.
+				if got.rank > furthest.rank && (try == 0 || got.rank > synced) {
+					furthest = got
 				}
 			}
 		}
@@ -87,6 +92,13 @@ func gainFor(samples []float32) float64 {
 	return 0
 }
 
+// The ranks of progress. Each redundancy version after the sync frame adds one.
+const (
+	sound = iota + 1
+	sends
+	synced
+)
+
 // progress is the furthest that decoding has got.
 type progress struct {
 	rank    int
@@ -101,12 +113,8 @@ func (p *progress) reach(rank int, format string, args ...any) {
 
 // listen returns the first good MSD, or notes why there was none.
 func (p *progress) listen(profile *Profile, pcm []int16) []byte {
-	const (
-		sound = iota + 1
-		sends
-		synced
-		flushFrames = 2 // the receiver looks a little ahead
-	)
+	// The receiver judges a sync frame only once the place of a code word has passed.
+	const flushFrames = waveform.MessageFrames - waveform.SyncFrames
 	p.reach(sound, "no sync frame from a vehicle in %.1f s of sound", float64(len(pcm))/wav.Rate)
 	uplink := receiver.NewUplink(&profile.code, profile.words)
 	began := -1.0

@@ -30,7 +30,7 @@ type transfer struct {
 
 	demodulator demodulator
 	partBits    [longestPart]int16 // kept so that they can be taken back
-	decoder     coding.Decoder
+	decoder     *coding.Decoder    // apart, since the heap rounds larger objects up to whole pages
 	msd         coding.MSD
 }
 

@@ -45,7 +45,9 @@ type Uplink struct {
 }
 
 // NewUplink returns a receiver for the given code and signal.
-func NewUplink(code *coding.Code, words *Words) *Uplink { return &Uplink{code: code, words: words} }
+func NewUplink(code *coding.Code, words *Words) *Uplink {
+	return &Uplink{code: code, words: words, transfer: transfer{decoder: new(coding.Decoder)}}
+}
 
 // MSD is the message after Decoded, until the next frame is pushed.
 func (u *Uplink) MSD() *coding.MSD { return &u.transfer.msd }
