@@ -157,7 +157,8 @@ type subscription struct {
 func (c *SoftCardConfig) subscription() (subscription, error) {
 	s := subscription{domains: c.Domains}
 	test, reconfiguration := cmp.Or(c.TestNumber, "123456"), cmp.Or(c.ReconfigurationNumber, "345678")
-	err := errors.Join(
+	// Only the first error counts, as a wrong number also makes a wrong default URI.
+	err := cmp.Or(
 		s.addNumber("TestNumber", "Test", test),
 		s.addNumber("ReconfigurationNumber", "Reconfig", reconfiguration),
 		s.addURI("TestURI", cmp.Or(c.TestURI, apdu.TelURI(test))),
@@ -175,10 +176,10 @@ func (s *subscription) addNumber(field, name, number string) error {
 	if digits == "" || len(digits) > maxNumberDigits {
 		return fmt.Errorf("field %s: want 1 to %d digits, not %d", field, maxNumberDigits, len(digits))
 	}
-	packed, err := ident.AppendBCD(nil, digits)
-	if err != nil {
-		return fmt.Errorf("field %s: %w", field, err)
+	if strings.Trim(digits, apdu.Dialable) != "" {
+		return fmt.Errorf("field %s: number %q: want only digits, * and #", field, number)
 	}
+	packed, _ := ident.AppendBCD(nil, digits)
 	parts := slices.Collect(slices.Chunk(packed, apdu.NumberOctets))
 	next := byte(apdu.Unused)
 	for _, part := range slices.Backward(parts[1:]) {

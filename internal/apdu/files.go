@@ -117,6 +117,9 @@ const (
 	ExtensionDigits     = 0x02
 )
 
+// Dialable is the characters of a number that can be called as it stands.
+const Dialable = "0123456789*#"
+
 // PINBlock gives a PIN as VERIFY PIN carries it. It reports false unless the PIN has 4 to 8 digits.
 func PINBlock(pin string) ([]byte, bool) {
 	return Pad([]byte(pin), 8), len(pin) >= 4 && len(pin) <= 8 && strings.Trim(pin, "0123456789") == ""

@@ -7,6 +7,7 @@ package uicc
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 
@@ -25,8 +26,7 @@ type Client struct {
 	pin  string
 
 	open bool
-	// known says that iccid, which is empty if it cannot be read, is that of the card in use.
-	known      bool
+	// iccid is the last serial number that could be read.
 	iccid      string
 	pinRefused bool
 }
@@ -59,7 +59,7 @@ func (c *Client) do(operation func() error) error {
 	if err != nil {
 		return err
 	}
-	if c.known && iccid != c.iccid {
+	if c.isAnother(iccid) {
 		return fmt.Errorf("%w: another card has taken its place, and has not been read", usim.ErrNoCard)
 	}
 	pinReference, err := c.selectUSIM(iccid)
@@ -91,18 +91,23 @@ func (c *Client) identify() (string, error) {
 		return "", err
 	}
 	iccid, err := c.link.readBinary(apdu.ICCID)
-	if c.link.failures > 0 {
-		return "", err
+	if err != nil {
+		return "", c.link.dead()
 	}
 	return string(iccid), nil
 }
 
+// isAnother reports whether the card is known to have been swapped.
+func (c *Client) isAnother(iccid string) bool {
+	return iccid != "" && c.iccid != "" && iccid != c.iccid
+}
+
 // selectUSIM selects the first USIM application (TS 31.102 5.1.1.1), and gives the reference of its PIN.
 func (c *Client) selectUSIM(iccid string) (pinReference byte, err error) {
-	if iccid != c.iccid {
+	if c.isAnother(iccid) {
 		c.pinRefused = false
 	}
-	c.known, c.iccid = true, iccid
+	c.iccid = cmp.Or(iccid, c.iccid)
 	fcp, err := c.link.send(apdu.Command{
 		Instruction: apdu.Select, P1: apdu.SelectByName, P2: apdu.ReturnFCP, Data: c.findAID(), Le: apdu.MaxResponse,
 	})

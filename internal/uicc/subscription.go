@@ -120,7 +120,7 @@ func (r *reader) decodeNumber(b []byte, extensions apdu.File) (string, error) {
 		packed = append(packed, more...)
 	}
 	digits := ident.DecodeBCD(packed)
-	if digits == "" || len(digits) < 2*len(packed)-1 || strings.Trim(digits, "0123456789*#") != "" {
+	if digits == "" || len(digits) < 2*len(packed)-1 || strings.Trim(digits, apdu.Dialable) != "" {
 		return "", errors.New("a number with a pause, a wild digit or a gap")
 	}
 	if kind&0x70 == apdu.NumberInternational&0x70 {
