@@ -27,9 +27,9 @@ func (s *readerStates) slot(reader string) slot {
 func (s *readerStates) choose(wanted string) (string, error) {
 	var all, fitting []string
 	for i := range s {
-		switch name := s[i].Name.String(); {
-		case name == "":
-		case name == wanted:
+		switch name := s[i].Name.String(); name {
+		case "":
+		case wanted:
 			return name, nil
 		default:
 			all = append(all, name)
