@@ -30,7 +30,10 @@ type LinkUp struct {
 }
 
 // LinkLost says that a Connect failed, or that the dedicated link has.
-type LinkLost struct{}
+type LinkLost struct {
+	// Contention says that another mobile won a GSM channel: the UA did not echo the first message.
+	Contention bool
+}
 
 // Reset says that the radio has lost its state. The stack calls Stop and starts over.
 type Reset struct{ Cause error }

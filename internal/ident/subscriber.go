@@ -97,6 +97,12 @@ func (g GUTI) IsZero() bool { return g == GUTI{} }
 // STMSI gives the short form.
 func (g GUTI) STMSI() STMSI { return STMSI{g.MMECode, g.MTMSI} }
 
+// Mapped gives the identities by which GSM and UMTS know a GUTI (TS 23.003 2.8.2.1.2).
+func (g GUTI) Mapped() (ptmsi TMSI, area RAI) {
+	ptmsi = 0b11<<30 | g.MTMSI&0x3F00FFFF | TMSI(g.MMECode)<<16
+	return ptmsi, RAI{LAI{g.PLMN, g.MMEGroup}, g.MMECode}
+}
+
 // KSI numbers a set of keys: a CKSN, KSI or eKSI value.
 type KSI uint8
 

@@ -52,6 +52,12 @@ func (c *bits) present(given bool) bool {
 	return given
 }
 
+// chosen lists the bit before a part that is read but never written.
+func (c *bits) chosen() (set bool) {
+	c.flag(&set)
+	return set
+}
+
 func (c *bits) spare(n int) { field(c, new(uint8), n) }
 
 func field[T ~uint8 | ~uint16](c *bits, v *T, n int) {

@@ -70,6 +70,18 @@ var channelDescription = packed(3, func(d *ChannelDescription, c *bits) {
 	field(c, &d.ARFCN, 10)
 })
 
+// ParseChannelDescription reads the element's value.
+func ParseChannelDescription(b [3]byte) ChannelDescription {
+	d, _ := channelDescription.Parse(b[:]) // every bit pattern is well formed
+	return d
+}
+
+// Octets gives the element's value.
+func (d ChannelDescription) Octets() [3]byte {
+	b, _ := channelDescription.Append(nil, d)
+	return [3]byte(b)
+}
+
 // ChannelMode is the element of 10.5.2.6.
 type ChannelMode uint8
 

@@ -59,6 +59,7 @@ func samples() []sample {
 			Selection: selection, RACH: rach, Reselection: reselection, EarlyClassmark: true, GPRS: true,
 		},
 		&rr.SystemInformation4{LAI: lai, Selection: selection, RACH: rach, CBCH: &channel, Reselection: reselection},
+		&rr.SystemInformation13{Described: true, RAC: 0xa5, OperationMode: 1},
 		&rr.PagingRequest1{PageMode: 1, Pages: [2]rr.Page{page(1, rr.NeedTCHF), {Identity: imsi}}},
 		&rr.PagingRequest2{Pages: [3]rr.Page{page(1, 0), page(2, rr.NeedSDCCH), page(3, rr.NeedTCH)}},
 		&rr.PagingRequest3{Pages: [4]rr.Page{page(1, 0), page(2, 0), page(3, 0), page(4, rr.NeedSDCCH)}},

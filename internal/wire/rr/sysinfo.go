@@ -211,17 +211,63 @@ func (m *SystemInformation6) Elements(c *ie.Codec) {
 	ie.Byte(c, "NCC permitted", &m.NCCPermitted)
 }
 
-// Opaque is a message made of rest octets that the stack does not interpret.
-type Opaque struct{ RestOctets ie.Hex }
+// SystemInformation2quater is 9.1.34a. The stack does not interpret it.
+type SystemInformation2quater struct{ RestOctets ie.Hex }
 
-func (m *Opaque) Elements(c *ie.Codec) { ie.Rest(c, "rest octets", &m.RestOctets, ie.Bytes(0, 20)) }
+func (m *SystemInformation2quater) Elements(c *ie.Codec) {
+	ie.Rest(c, "rest octets", &m.RestOctets, ie.Bytes(0, 20))
+}
 
-// The messages of 9.1.34 to 9.1.43a that have a single element.
+// SystemInformation13 is 9.1.43a, as far as GPRS mobility management needs it.
+type SystemInformation13 struct {
+	// Described is false if the message is empty, or leaves these fields to a PBCCH.
+	Described     bool
+	RAC           uint8
+	OperationMode uint8 // 0 is network operation mode I
+}
+
+func (*SystemInformation13) Elements(*ie.Codec) {}
+
+// restOctets follows 10.5.2.37b.
+func (m *SystemInformation13) restOctets(c *bits) {
+	if !c.present(m.Described) {
+		return
+	}
+	c.spare(7) // change marks
+	if c.chosen() {
+		c.spare(2)
+		skipPacketAllocation(c)
+	}
+	if c.inverted(&m.Described); !m.Described {
+		return
+	}
+	field(c, &m.RAC, 8)
+	c.spare(6)
+	field(c, &m.OperationMode, 2)
+	c.spare(17 + 19) // the other cell options, and power control
+}
+
+// skipPacketAllocation passes over a GPRS mobile allocation (TS 44.060 12.10a).
+func skipPacketAllocation(c *bits) {
+	c.spare(6)
+	for c.at < len(c.buf)*8 && c.chosen() {
+		c.spare(4)
+	}
+	if !c.chosen() {
+		var length uint8
+		field(c, &length, 6)
+		c.spare(int(length) + 1)
+		return
+	}
+	for c.at < len(c.buf)*8 && c.chosen() {
+		c.spare(6)
+	}
+}
+
+// The messages of 9.1.34 to 9.1.39 that have a single element.
 type (
-	SystemInformation2ter    struct{ NeighbourList }
-	SystemInformation2quater struct{ Opaque }
-	SystemInformation5       struct{ NeighbourList }
-	SystemInformation5bis    struct{ NeighbourList }
-	SystemInformation5ter    struct{ NeighbourList }
-	SystemInformation13      struct{ Opaque }
+	SystemInformation2ter struct{ NeighbourList }
+	SystemInformation5    struct{ NeighbourList }
+	SystemInformation5bis struct{ NeighbourList }
+	SystemInformation5ter struct{ NeighbourList }
 )

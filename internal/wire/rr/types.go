@@ -80,7 +80,7 @@ var kinds = [...]kind{
 	{TypeSystemInformation2quater, "SYSTEM INFORMATION TYPE 2quater", common, 20, blank[SystemInformation2quater]},
 	{TypeSystemInformation3, "SYSTEM INFORMATION TYPE 3", common, 16, blank[SystemInformation3]},
 	{TypeSystemInformation4, "SYSTEM INFORMATION TYPE 4", common, variable, blank[SystemInformation4]},
-	{TypeSystemInformation13, "SYSTEM INFORMATION TYPE 13", common, 20, blank[SystemInformation13]},
+	{TypeSystemInformation13, "SYSTEM INFORMATION TYPE 13", common, 0, blank[SystemInformation13]},
 	{TypePagingRequest1, "PAGING REQUEST TYPE 1", common, variable, blank[PagingRequest1]},
 	{TypePagingRequest2, "PAGING REQUEST TYPE 2", common, variable, blank[PagingRequest2]},
 	{TypePagingRequest3, "PAGING REQUEST TYPE 3", common, 17, blank[PagingRequest3]},

@@ -133,6 +133,9 @@ func read(message rr.Message) reading {
 		r.area("lai", m.LAI)
 		r.add("gsm_a.bssmap.cell_ci", m.CellIdentity)
 		r.add("ncc_permitted", m.NCCPermitted)
+	case *rr.SystemInformation13:
+		r.add("rac", m.RAC)
+		r.add("nmo", m.OperationMode)
 	case *rr.PagingRequest1:
 		r.add("page_mode", m.PageMode)
 		r.identity(m.Pages[0].Identity)
