@@ -38,7 +38,7 @@ type Event uint8
 const (
 	NoEvent Event = iota
 	// RequestHeard is the PSAP's first clear START, whether or not it answers
-	// a push. The MSD is taken at SendingStarted: 780 ms later on a good line,
+	// a push. The MSD is taken at SendingStarted: about 800 ms later on a good line,
 	// and at least one frame later on any. See also [Timers.Hold].
 	RequestHeard
 	// SendingStarted is the start of a transfer. Its restarts are not reported.
