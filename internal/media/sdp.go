@@ -28,8 +28,8 @@ const firstDynamicType = 96
 // Agreement is the result of an offer and its answer.
 type Agreement struct {
 	Remote netip.AddrPort
-	// Send is false while the peer takes no audio.
-	Send bool
+	// Send is false while the peer takes no audio, and Receive while it gives none.
+	Send, Receive bool
 
 	codec  int // in Session.Codecs
 	params string
@@ -180,6 +180,7 @@ func (s *Session) choose(text []byte) (peer *sdp.SessionDescription, index int, 
 			dir := direction(peer, m)
 			a.Remote = netip.AddrPortFrom(addr, uint16(m.MediaName.Port.Value))
 			a.Send = (dir == "sendrecv" || dir == "recvonly") && !addr.IsUnspecified()
+			a.Receive = dir == "sendrecv" || dir == "sendonly"
 			return peer, i, a, nil
 		}
 	}
