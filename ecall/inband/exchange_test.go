@@ -66,7 +66,7 @@ func TestPullAndLaterUpdates(t *testing.T) {
 		assert.True(t, k.ivs.Active())
 		require.NoError(t, k.ivs.SetMSD([]byte{1, update}))
 		require.True(t, k.until(inband.SendingStarted))
-		assert.InDelta(t, 0.8, (k.at[inband.SendingStarted]-k.at[inband.RequestHeard]).Seconds(), 0.03, "update %d", update)
+		assert.InDelta(t, 0.8, (k.at[inband.SendingStarted] - k.at[inband.RequestHeard]).Seconds(), 0.03, "update %d", update)
 		require.NoError(t, k.ivs.SetMSD([]byte{9}), "too late for this transfer")
 		require.True(t, k.until(inband.AckSent))
 		k.run(3 * time.Second)

@@ -24,19 +24,18 @@ const (
 type transfer struct {
 	sync   preamble // its end moves with the signal's timing
 	mode   waveform.Mode
+	slot   waveform.Slot
 	part   int // counted over all versions
 	frame  int // the next one in the part
 	misses int
 
-	demodulator demodulator
-	partBits    [longestPart]int16 // kept so that they can be taken back
-	decoder     *coding.Decoder    // apart, since the heap rounds larger objects up to whole pages
-	msd         coding.MSD
+	partBits [longestPart]int16 // kept so that they can be taken back
+	decoder  *coding.Decoder    // apart, since the heap rounds larger objects up to whole pages
+	msd      coding.MSD
 }
 
 func (t *transfer) begin(sync preamble, mode waveform.Mode, slot waveform.Slot) {
-	t.sync, t.mode, t.part, t.frame, t.misses = sync, mode, 0, 0, 0
-	t.demodulator.reset(slot)
+	t.sync, t.mode, t.slot, t.part, t.frame, t.misses = sync, mode, slot, 0, 0, 0
 	t.decoder.Reset()
 }
 
@@ -46,7 +45,7 @@ func (t *transfer) advance(l *line, code *coding.Code) Outcome {
 	for t.part < coding.Versions*len(parts) {
 		version, part := t.part/len(parts), parts[t.part%len(parts)]
 		picks := code.Selection[version][part.FirstBit:]
-		frameBits := t.demodulator.frameBits()
+		frameBits := frameSamples / t.slot.Samples * waveform.SymbolBits
 		start := t.sync.end + 1 + instant((version*t.mode.VersionFrames()+part.First+t.frame)*frameSamples)
 
 		if t.frame < part.Frames {
@@ -55,7 +54,7 @@ func (t *transfer) advance(l *line, code *coding.Code) Outcome {
 			}
 			first := t.frame * frameBits
 			soft := t.partBits[first:][:frameBits]
-			t.demodulator.demodulate(soft, l, start, t.sync.polarity)
+			demodulate(soft, l, start, t.slot, t.sync.polarity)
 			for i, s := range soft {
 				t.decoder.Add(picks[first+i], s)
 			}
@@ -85,6 +84,9 @@ func (t *transfer) advance(l *line, code *coding.Code) Outcome {
 	return Exhausted
 }
 
+// decode runs one iteration for each new frame, going on from the last, so the
+// MSD comes out about as soon as there are enough bits. The pause after a data
+// part is used for more.
 func (t *transfer) decode(code *coding.Code, endOfPart bool) bool {
 	if t.decoder.Information() < minInformation {
 		return false
