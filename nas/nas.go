@@ -38,6 +38,8 @@ const (
 type Networks interface {
 	// Ban keeps the unit from the place where it was rejected.
 	Ban(Ban, access.Serving)
+	// Lift undoes a ban that came of an unprotected reject, when T3247 has run out.
+	Lift(Ban, access.Serving)
 	// Registered names the network that accepted the unit, and its equivalents.
 	Registered(plmn ident.PLMN, equivalent []ident.PLMN)
 	// ForgetEquivalents deletes the list of equivalent networks.

@@ -122,3 +122,10 @@ func (k KeNB) ForCell(pci uint16, earfcn uint32) KeNB {
 	}
 	return NewKeNB(kdf(k.Bytes(), fcKeNBStar, binary.BigEndian.AppendUint16(nil, pci), frequency))
 }
+
+// RequestHash gives HASH_MME or HASH_UE of a plain attach or update request (TS 33.401 I.2).
+func RequestHash(request []byte) []byte {
+	h := hmac.New(sha256.New, make([]byte, 32))
+	h.Write(request)
+	return h.Sum(nil)[24:]
+}

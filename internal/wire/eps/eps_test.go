@@ -85,7 +85,7 @@ func samples(t testing.TB) []sample {
 		{true, &eps.DetachRequest{Type: eps.CombinedDetach | eps.SwitchOff, KeySet: 1, Identity: eps.Identity{GUTI: guti}}, nil},
 		{false, &eps.NetworkDetachRequest{Type: eps.ReattachNotRequired, Cause: new(eps.IllegalME)}, fields{"nas_eps.emm.cause": "6"}},
 		{false, &eps.DetachAccept{}, nil},
-		{true, &eps.TAURequest{Type: eps.CombinedUpdating | eps.ActiveFlag, KeySet: 2, OldGUTI: guti, Capability: ie.Hex{0xF0, 0x70}, LastTAI: &tai, Bearers: bearers, CSInfo: cs, OldGUTIType: new(eps.NativeGUTI)},
+		{true, &eps.TAURequest{Type: eps.CombinedUpdating | eps.ActiveFlag, KeySet: 2, OldGUTI: guti, GPRSKeys: new(ident.KSI(4)), AdditionalGUTI: guti, Nonce: new(uint32(9)), Capability: ie.Hex{0xF0, 0x70}, LastTAI: &tai, Bearers: bearers, CSInfo: cs, OldGUTIType: new(eps.NativeGUTI)},
 			fields{"nas_eps.emm.active_flg": "1", "nas_eps.emm.ebi5": "1", "nas_eps.emm.ebi6": "0", "nas_eps.emm.ebi9": "1"}},
 		{false, &eps.TAUAccept{Result: eps.CombinedUpdated, T3412: minute, GUTI: guti, TAIs: []ident.TAI{tai, {PLMN: other, TAC: 1}}, Bearers: bearers, Grant: grant}, nil},
 		{true, &eps.TAUComplete{}, nil},

@@ -18,8 +18,11 @@ const (
 // GUTIType says where an old GUTI came from (9.9.3.45).
 type GUTIType uint8
 
-// NativeGUTI is one that an MME assigned.
-const NativeGUTI GUTIType = 0
+// A GUTI is assigned by an MME, or mapped from a P-TMSI.
+const (
+	NativeGUTI GUTIType = iota
+	MappedGUTI
+)
 
 // TMSIStatus is the element of 9.9.3.31.
 type TMSIStatus uint8
@@ -175,9 +178,14 @@ func (t UpdateType) Kind() UpdateType { return t &^ ActiveFlag }
 
 // TAURequest is the message of 8.2.29.
 type TAURequest struct {
-	Type       UpdateType
-	KeySet     KeySetID
-	OldGUTI    ident.GUTI
+	Type    UpdateType
+	KeySet  KeySetID
+	OldGUTI ident.GUTI
+	// These three come with an old GUTI that is mapped.
+	GPRSKeys       *ident.KSI `json:",omitzero"`
+	AdditionalGUTI ident.GUTI `json:",omitzero"`
+	Nonce          *uint32    `json:",omitzero"`
+
 	Capability ie.Hex     `json:",omitzero"`
 	LastTAI    *ident.TAI `json:",omitzero"`
 	Bearers    *BearerSet `json:",omitzero"`
@@ -190,8 +198,10 @@ func (m *TAURequest) Elements(c *ie.Codec) {
 	ie.Half(c, "EPS update type", &m.Type)
 	ie.Half(c, "NAS key set identifier", &m.KeySet)
 	ie.LV(c, "old GUTI", &m.OldGUTI, guti)
+	ie.TVHalf(c, 0x80, &m.GPRSKeys)
 	c.SkipTV(0x19, 3) // old P-TMSI signature
-	c.SkipTV(0x55, 4) // nonce
+	ie.TLV(c, 0x50, &m.AdditionalGUTI, guti)
+	ie.TV(c, 0x55, &m.Nonce, nonce)
 	ie.TLV(c, 0x58, &m.Capability, ueCapability)
 	ie.TV(c, 0x52, &m.LastTAI, ie.Ptr(ie.TAI))
 	c.SkipTV(0x5C, 2) // DRX parameter

@@ -164,6 +164,7 @@ func (f fields) emm(m eps.Message) {
 		f.num("nas_eps.emm.update_type_value", m.Type.Kind())
 		f.num(ksi, m.KeySet.KSI())
 		f.identity(eps.Identity{GUTI: m.OldGUTI})
+		f.identity(eps.Identity{GUTI: m.AdditionalGUTI})
 		f.lastAreas(m.LastTAI, m.OldLAI)
 	case *eps.TAUAccept:
 		f.num("nas_eps.emm.eps_update_result_value", m.Result)
