@@ -58,6 +58,8 @@ type Secure struct {
 	Signalling Key
 	// UserPlane is KUPenc, on LTE.
 	UserPlane Key
+	// Start is the START value with which COUNT-C begins, on UMTS.
+	Start uint32
 }
 
 // Key is a ciphering key. It does not print.

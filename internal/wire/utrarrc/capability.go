@@ -22,27 +22,12 @@ func readSecurityCapability(v per.Value) SecurityCapability {
 	return SecurityCapability{Algorithms(v.Get("cipheringAlgorithmCap").Uint()), Algorithms(v.Get("integrityProtectionAlgorithmCap").Uint())}
 }
 
-// Capability is the part of the radio access capability that layer 3 decides.
-// The rest is sent as that of a plain FDD speech terminal of power class 3.
-type Capability struct {
-	Security SecurityCapability
-	// Classmark2 and Classmark3 are the GSM classmarks' values, without tag or length. Both or neither are set.
-	Classmark2, Classmark3 []byte
-}
+// Offer gives what the stack supports: UEA0 to UEA2, which the radio applies, and UIA2.
+func Offer() SecurityCapability { return SecurityCapability{Ciphering: 0b111, Integrity: 1 << UIA2} }
 
-const classmark2Tag = 0x33
-
-func (c Capability) fields() per.Fields {
-	classmark2 := append([]byte{classmark2Tag, byte(len(c.Classmark2))}, c.Classmark2...)
-	return per.Fields{
-		"ue-RadioAccessCapability": c.radioAccess(),
-		"ue-RATSpecificCapability": per.If(c.Classmark2 != nil, per.List{
-			per.Fields{"gsm": per.Fields{"gsm-Classmark2": classmark2, "gsm-Classmark3": c.Classmark3}},
-		}),
-	}
-}
-
-func (c Capability) radioAccess() per.Fields {
+// radioAccess gives the capability of a plain FDD speech terminal of power class 3.
+// It claims no GSM, since the stack cannot hand a call over to it.
+func (c SecurityCapability) radioAccess() per.Fields {
 	return per.Fields{
 		"pdcp-Capability": per.Fields{"losslessSRNS-RelocationSupport": false, "supportForRfc2507.notSupported": per.Null{}},
 		"rlc-Capability":  per.Fields{"totalRLC-AM-BufferSize": "kb50", "maximumRLC-WindowSize": "mws2047", "maximumAM-EntityNumber": "am4"},
@@ -65,10 +50,10 @@ func (c Capability) radioAccess() per.Fields {
 			"uplinkPhysChCapability": per.Fields{"maxNoDPDCH-BitsTransmitted": "b2400", "dummy": false},
 		},
 		"ue-MultiModeRAT-Capability": per.Fields{
-			"multiRAT-CapabilityList": per.Fields{"supportOfGSM": c.Classmark2 != nil, "supportOfMulticarrier": false},
+			"multiRAT-CapabilityList": per.Fields{"supportOfGSM": false, "supportOfMulticarrier": false},
 			"multiModeCapability":     "fdd",
 		},
-		"securityCapability": c.Security.literal(),
+		"securityCapability": c.literal(),
 		"ue-positioning-Capability": per.Fields{
 			"standaloneLocMethodsSupported": false, "ue-BasedOTDOA-Supported": false,
 			"networkAssistedGPS-Supported": "noNetworkAssistedGPS", "supportForUE-GPS-TimingOfCellFrames": false, "supportForIPDL": false,
@@ -76,16 +61,12 @@ func (c Capability) radioAccess() per.Fields {
 	}
 }
 
-func (b *body) capability() Capability {
-	c := Capability{Security: readSecurityCapability(b.Get("ue-RadioAccessCapability.securityCapability"))}
-	if gsm, ok := b.Get("ue-RATSpecificCapability").Find("gsm"); ok {
-		c.Classmark2, c.Classmark3 = gsm.Get("gsm-Classmark2").Bytes()[2:], gsm.Get("gsm-Classmark3").Bytes()
-	}
-	return c
+func (b *body) capability() SecurityCapability {
+	return readSecurityCapability(b.Get("ue-RadioAccessCapability.securityCapability"))
 }
 
 // EncodeHandoverInfo gives INTER RAT HANDOVER INFO: the UMTS capability that LTE asks for ahead of a handover.
-func EncodeHandoverInfo(c Capability, cs Start) ([]byte, error) {
+func EncodeHandoverInfo(c SecurityCapability, cs Start) ([]byte, error) {
 	container, err := utra.UERadioAccessCapabilityInfo.Encode(per.Fields{
 		"ue-RadioAccessCapability": c.radioAccess(),
 		"ue-RadioAccessCapability-v370ext.ue-RadioAccessCapabBandFDDList": per.List{per.Fields{
@@ -136,13 +117,11 @@ func readCapabilityEnquiry(b *body) Message {
 // CapabilityInformation is UE CAPABILITY INFORMATION.
 type CapabilityInformation struct {
 	Transaction Transaction
-	Capability  Capability
+	Capability  SecurityCapability
 }
 
 func (m CapabilityInformation) encode() (Channel, string, per.Fields) {
-	fields := m.Capability.fields()
-	fields[transactionField] = m.Transaction
-	return ULDCCH, "ueCapabilityInformation", fields
+	return ULDCCH, "ueCapabilityInformation", per.Fields{transactionField: m.Transaction, "ue-RadioAccessCapability": m.Capability.radioAccess()}
 }
 
 func readCapabilityInformation(b *body) Message {

@@ -19,14 +19,13 @@ import (
 type fields = map[string]string
 
 var (
-	home       = ident.PLMN{MCC: 1, MNC: 1}
-	partner    = ident.PLMN{MCC: 310, MNC: 26, LongMNC: true}
-	area       = ident.RAI{LAI: ident.LAI{PLMN: home, LAC: 0x1234}}
-	imsi       = Identity{Kind: ByIMSI, Digits: "001010123456789"}
-	tmsi       = Identity{Kind: ByTMSI, TMSI: 0xc1a2b3d4, Area: area}
-	offer      = SecurityCapability{Ciphering: 0b111, Integrity: 0b100}
-	capability = Capability{Security: offer, Classmark2: []byte{0x53, 0x18, 0x82}, Classmark3: []byte{0x60, 0x14, 0x04, 0x00}}
-	links      = Links{Frequency: 10700, Codes: []uint16{511}}
+	home    = ident.PLMN{MCC: 1, MNC: 1}
+	partner = ident.PLMN{MCC: 310, MNC: 26, LongMNC: true}
+	area    = ident.RAI{LAI: ident.LAI{PLMN: home, LAC: 0x1234}}
+	imsi    = Identity{Kind: ByIMSI, Digits: "001010123456789"}
+	tmsi    = Identity{Kind: ByTMSI, TMSI: 0xc1a2b3d4, Area: area}
+	offer   = SecurityCapability{Ciphering: 0b111, Integrity: 0b100}
+	links   = Links{Frequency: 10700, Codes: []uint16{511}}
 )
 
 // samples pairs each message with what tshark must read in it, under "rrc.".
@@ -42,7 +41,7 @@ var samples = []struct {
 	{ConnectionReject{imsi, 0, Redirection{Target: ToGSM}}, fields{"interRATInfo": "0"}},
 	{ConnectionReject{imsi, 0, Redirection{ToEUTRA, []uint32{6300}}}, fields{"dlEUTRACarrierFreq": "6300"}},
 	{ConnectionSetup{tmsi, 2, CellDCH, links}, fields{"rrc_TransactionIdentifier": "2", "primaryScramblingCode": "511", "uarfcn_DL": "10700"}},
-	{ConnectionSetupComplete{2, Starts{0xabcde, 2}, capability}, fields{"start_Value": "abcde0,000020", "integrityProtectionAlgorithmCap": "0004", "gsm_Classmark2": "3303531882"}},
+	{ConnectionSetupComplete{2, Starts{0xabcde, 2}, offer}, fields{"start_Value": "abcde0,000020", "integrityProtectionAlgorithmCap": "0004"}},
 	{ConnectionRelease{1, Congestion, 2, Redirection{}}, fields{"releaseCause": "3", "n_308": "2"}},
 	{ConnectionRelease{1, NormalEvent, 0, Redirection{ToGSM, []uint32{20, 871}}}, fields{"bcch_ARFCN": "20,871"}},
 	{ConnectionRelease{1, NormalEvent, 0, Redirection{ToEUTRA, []uint32{300}}}, fields{"dlEUTRACarrierFreq": "300"}},
@@ -55,8 +54,8 @@ var samples = []struct {
 	{PagingType1{[]Page{{CS, TerminatingConversationalCall, imsi}, {PS, TerminatingCauseUnknown, Identity{Kind: ByPTMSI, TMSI: 5}}}}, fields{"pagingCause": "0,6", "p_TMSI_GSM_MAP": "00000005"}},
 	{PagingType2{1, CS, TerminatingLowPrioritySignalling, true}, fields{"pagingCause": "5", "pagingRecordTypeID": "0"}},
 	{
-		SecurityModeCommand{Capability: offer, GSM: new(Algorithms(0b1010)), Ciphering: new(uint8(2)), Integrity: UIA2, Fresh: new(uint32(0xf1e2d3c4))},
-		fields{"integrityProtInitNumber": "f1e2d3c4", "integrityProtectionAlgorithm": "1", "startRestart": "2", "GsmSecurityCapability.a5.3": "1", "GsmSecurityCapability.a5.2": "0"},
+		SecurityModeCommand{Capability: offer, Ciphering: new(uint8(2)), Integrity: UIA2, Fresh: new(uint32(0xf1e2d3c4))},
+		fields{"integrityProtInitNumber": "f1e2d3c4", "integrityProtectionAlgorithm": "1", "startRestart": "2"},
 	},
 	{SecurityModeCommand{Domain: PS, Capability: offer, Modify: &Activation{1, 2, 3, 4, 15}}, fields{"RRC_MessageSequenceNumber": "1,2,3,4,15"}},
 	{SecurityModeComplete{1, &Activation{0, 1, 2, 3, 4}, true}, fields{"RRC_MessageSequenceNumber": "0,1,2,3,4", "rb_Identity": "1,2,3,4"}},
@@ -70,7 +69,7 @@ var samples = []struct {
 	{Failure{ActiveSetUpdate, 1, ProtocolError}, fields{"protocolErrorCause": "5"}},
 	{Failure{MeasurementControl, 1, UnsupportedMeasurement}, fields{"failureCause": "8"}},
 	{CapabilityEnquiry{2}, fields{"rrc_TransactionIdentifier": "2"}},
-	{CapabilityInformation{2, Capability{Security: offer}}, fields{"cipheringAlgorithmCap": "0007", "supportOfGSM": "0"}},
+	{CapabilityInformation{2, offer}, fields{"cipheringAlgorithmCap": "0007", "supportOfGSM": "0"}},
 	{Status{Diagnosis: EncodingError}, fields{"type1": "0"}},
 	{Status{WrongState, "downlinkDirectTransfer", 2}, fields{"receivedMessageType": "4"}},
 	{Other{DLDCCH, "downlinkDirectTransfer", 1, true}, fields{"rrc_TransactionIdentifier": "1"}},
@@ -122,7 +121,7 @@ func TestTsharkAgrees(t *testing.T) {
 	pdu, err := Protection{Count: 0x1d, Bearer: RB2}.Encode(CapabilityEnquiry{2})
 	mac, _, _ := Check(pdu)
 	add(DLDCCH, fields{"messageAuthenticationCode": fmt.Sprintf("%x", mac[:]), "rrc_MessageSequenceNumber": "13", "rrc_TransactionIdentifier": "2"}, pdu, err)
-	pdu, err = EncodeHandoverInfo(capability, 2)
+	pdu, err = EncodeHandoverInfo(offer, 2)
 	add(HandoverInfo, fields{"start_CS": "000020", "integrityProtectionAlgorithmCap": "0004", "accessStratumReleaseIndicator": "4"}, pdu, err)
 
 	info := sampleInfo()

@@ -174,7 +174,6 @@ func (m ConnectionSetup) encode() (Channel, string, per.Fields) {
 			"capabilityUpdateRequirement": per.Fields{
 				"ue-RadioCapabilityFDDUpdateRequirement-FDD": true, "ue-RadioCapabilityTDDUpdateRequirement-TDD384": false,
 				"ue-RadioCapabilityTDDUpdateRequirement-TDD768": false, "ue-RadioCapabilityTDDUpdateRequirement-TDD128": false,
-				"systemSpecificCapUpdateReqList": per.List{"gsm"},
 			},
 			"supportForChangeOfUE-Capability":    false,
 			"specificationMode.preconfiguration": per.Fields{"preConfigMode": defaultConfig(signallingOnly)},
@@ -200,13 +199,13 @@ func readConnectionSetup(b *body) Message {
 type ConnectionSetupComplete struct {
 	Transaction Transaction
 	Starts      Starts
-	Capability  Capability
+	Capability  SecurityCapability
 }
 
 func (m ConnectionSetupComplete) encode() (Channel, string, per.Fields) {
-	fields := m.Capability.fields()
-	fields[transactionField], fields["startList"] = m.Transaction, m.Starts.literal()
-	return ULDCCH, "rrcConnectionSetupComplete", fields
+	return ULDCCH, "rrcConnectionSetupComplete", per.Fields{
+		transactionField: m.Transaction, "startList": m.Starts.literal(), "ue-RadioAccessCapability": m.Capability.radioAccess(),
+	}
 }
 
 func readConnectionSetupComplete(b *body) Message {

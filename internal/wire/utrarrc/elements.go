@@ -65,11 +65,8 @@ const (
 	TerminatingInteractiveCall        Cause = 7
 	TerminatingBackgroundCall         Cause = 8
 	EmergencyCall                     Cause = 9
-	InterRATCellReselection           Cause = 10
 	Registration                      Cause = 12
 	Detach                            Cause = 13
-	OriginatingHighPrioritySignalling Cause = 14
-	CallReestablishment               Cause = 16
 	TerminatingHighPrioritySignalling Cause = 17
 	TerminatingLowPrioritySignalling  Cause = 18
 	TerminatingCauseUnknown           Cause = 19
@@ -167,7 +164,6 @@ type FailureCause string
 // The failure causes that the stack gives.
 const (
 	ConfigurationUnsupported FailureCause = "configurationUnsupported"
-	PhysicalChannelFailure   FailureCause = "physicalChannelFailure"
 	SimultaneousOrders       FailureCause = "incompatibleSimultaneousReconfiguration"
 	InvalidConfiguration     FailureCause = "invalidConfiguration"
 	UnsupportedMeasurement   FailureCause = "unsupportedMeasurement"
@@ -193,7 +189,6 @@ const (
 	EncodingError            Diagnosis = "asn1-ViolationOrEncodingError"
 	TypeNonexistent          Diagnosis = "messageTypeNonexistent"
 	WrongState               Diagnosis = "messageNotCompatibleWithReceiverState"
-	ValueNotComprehended     Diagnosis = "ie-ValueNotComprehended"
 	ExtensionNotComprehended Diagnosis = "messageExtensionNotComprehended"
 )
 

@@ -39,8 +39,6 @@ type SecurityModeCommand struct {
 	Transaction Transaction
 	Domain      Domain
 	Capability  SecurityCapability
-	// GSM replays the A5 algorithms of the GSM classmarks, if the network has them.
-	GSM *Algorithms
 	// Ciphering is the UEA number, or nil if ciphering stays as it is.
 	Ciphering *uint8
 	// Integrity is the UIA number, or 0 if it stays as it is.
@@ -52,9 +50,6 @@ type SecurityModeCommand struct {
 
 func (m SecurityModeCommand) encode() (Channel, string, per.Fields) {
 	fields := per.Fields{"securityCapability": m.Capability.literal(), "cn-DomainIdentity": m.Domain}
-	if m.GSM != nil {
-		fields["ue-SystemSpecificSecurityCap"] = per.List{per.Fields{"gsm.gsmSecurityCapability": *m.GSM >> 1}}
-	}
 	if m.Ciphering != nil {
 		fields["cipheringModeInfo"] = per.Fields{
 			"cipheringModeCommand.startRestart": *m.Ciphering, "rb-DL-CiphActivationTimeInfo": cipheringActivation(),
@@ -86,9 +81,6 @@ func readSecurityModeCommand(b *body) Message {
 	m := SecurityModeCommand{
 		Transaction: b.transaction(), Domain: b.domain(),
 		Capability: readSecurityCapability(b.need("securityCapability")), Modify: findActivation(b.Value),
-	}
-	if v, ok := b.Find("gsmSecurityCapability"); ok {
-		m.GSM = new(Algorithms(v.Uint() << 1))
 	}
 	if v, ok := b.Find("startRestart"); ok {
 		m.Ciphering = new(uint8(v.Int()))

@@ -103,6 +103,12 @@ func readMIB(v per.Value) (m MIB, _ error) {
 	return m, nil
 }
 
+// The values for a cell that broadcasts none (10.3.3.44).
+const (
+	DefaultT300 = time.Second
+	DefaultN300 = 3
+)
+
 const decihour = 6 * time.Minute
 
 // t300Values are in milliseconds.
@@ -113,7 +119,7 @@ func readSIB1(v per.Value) (SIB1, error) {
 	if len(common) < 2 {
 		return SIB1{}, errors.New("the location area code is cut short")
 	}
-	s := SIB1{LAC: binary.BigEndian.Uint16(common), T300: time.Second, N300: 3} // the defaults of 10.3.3.44
+	s := SIB1{LAC: binary.BigEndian.Uint16(common), T300: DefaultT300, N300: DefaultN300}
 	for item := range v.Get("cn-DomainSysInfoList").Items() {
 		info, domain := item.Get("cn-Type.gsm-MAP").Bytes(), Domain(item.Get("cn-DomainIdentity").Int())
 		if len(info) < 2 {

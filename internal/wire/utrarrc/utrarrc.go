@@ -113,6 +113,23 @@ func (m Other) encode() (Channel, string, per.Fields) {
 	return m.Channel, m.Name, per.Fields{"later-than-r3": per.Fields{transactionField: m.Transaction, "criticalExtensions": per.Fields{}}}
 }
 
+// Refusal gives the answer of a mobile that cannot act on a DCCH message (clause 9), or nil if none is due.
+func (m Other) Refusal() Message {
+	switch p := Procedure(m.Name); {
+	case m.Name == "ueCapabilityInformationConfirm":
+		return nil
+	case p == MeasurementControl:
+		return Failure{p, m.Transaction, UnsupportedMeasurement}
+	case !m.LaterRelease:
+		return Status{Diagnosis: TypeNonexistent}
+	case slices.Contains(reconfigurations, p):
+		return Failure{p, m.Transaction, ProtocolError}
+	case m.Name == "securityModeCommand":
+		return SecurityModeFailure{m.Transaction, ProtocolError}
+	}
+	return Status{ExtensionNotComprehended, m.Name, m.Transaction}
+}
+
 // Decode reads a message of PCCH, CCCH, DCCH or HandoverToUTRAN. It does not check its integrity.
 func Decode(c Channel, data []byte) (Message, error) {
 	v, err := c.decode(data)
