@@ -16,8 +16,8 @@ import (
 //
 // The stack calls one method at a time, never from its own loop, and each should
 // return promptly: results come as indications. After an error, a panic or a call
-// that does not return in time, the stack reports a fault, calls Stop and starts over.
-// A byte slice in a request or indication belongs to whoever receives it.
+// that does not return in time, the stack reports a fault, calls Stop and starts over;
+// only then does it not wait for the earlier call. A byte slice in a request or indication belongs to whoever receives it.
 type Radio interface {
 	// Start switches the radio on. It calls report, from any goroutine and in
 	// order, until Stop. Report never blocks.
