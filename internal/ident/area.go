@@ -68,6 +68,11 @@ func (p PLMN) IsZero() bool { return p == PLMN{} }
 // Digits gives the MCC and MNC run together.
 func (p PLMN) Digits() string { return strings.Replace(p.String(), "-", "", 1) }
 
+// IMSDomain gives the home domain of a subscriber with no ISIM (TS 23.003 13.2).
+func (p PLMN) IMSDomain() string {
+	return fmt.Sprintf("ims.mnc%03d.mcc%03d.3gppnetwork.org", p.MNC, p.MCC)
+}
+
 func (p PLMN) String() string {
 	if p.LongMNC {
 		return fmt.Sprintf("%03d-%03d", p.MCC, p.MNC)

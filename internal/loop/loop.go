@@ -194,3 +194,18 @@ func (l *Loop) TraceMessage(dissector string, uplink bool, data []byte) {
 		l.Trace(trace.Record{Message: &trace.Message{Dissector: dissector, Uplink: uplink, Data: slices.Clone(data)}})
 	}
 }
+
+// Coalesced gives a function that runs f through Soon, once for any number of calls before that.
+func Coalesced(l *Loop, f func()) func() {
+	var due bool
+	run := func() {
+		due = false
+		f()
+	}
+	return func() {
+		if !due {
+			due = true
+			l.Soon(run)
+		}
+	}
+}

@@ -128,3 +128,6 @@ func (w *Worker) Abandon() { w.queue = new(Queue) }
 // Port lends a blocking resource, such as the card, to work on a Worker. It
 // follows the rules of Call, and its owner reports the port's faults to the host.
 type Port[T any] func(work func(T) error, done func(error))
+
+// Flush waits, away from the loop, until the worker has nothing to do, but no longer than limit.
+func (w *Worker) Flush(limit time.Duration) { w.queue.Flush(limit) }

@@ -35,8 +35,6 @@ type State struct {
 	Began time.Time
 	// Kind names the kind of call.
 	Kind string
-	// Number is what was dialled, for a dialled call.
-	Number string
 	// Calling says that the call had not ended.
 	Calling bool
 	// MSD is the last one that was built.
@@ -59,7 +57,7 @@ func (s State) Encode() ([]byte, error) {
 			b.AddUint64(uint64(t.UnixMilli()))
 		}
 	}
-	for _, field := range [][]byte{[]byte(s.Kind), []byte(s.Number), s.MSD} {
+	for _, field := range [][]byte{[]byte(s.Kind), s.MSD} {
 		b.AddUint8LengthPrefixed(func(b *cryptobyte.Builder) { b.AddBytes(field) })
 	}
 	if s.Calling {
@@ -95,12 +93,11 @@ func Decode(data []byte) (State, error) {
 			*t = time.UnixMilli(int64(ms))
 		}
 	}
-	var kind, number, msd cryptobyte.String
+	var kind, msd cryptobyte.String
 	var calling uint8
-	if !in.ReadUint8LengthPrefixed(&kind) || !in.ReadUint8LengthPrefixed(&number) ||
-		!in.ReadUint8LengthPrefixed(&msd) || !in.ReadUint8(&calling) || !in.Empty() {
+	if !in.ReadUint8LengthPrefixed(&kind) || !in.ReadUint8LengthPrefixed(&msd) || !in.ReadUint8(&calling) || !in.Empty() {
 		return State{}, ErrCorrupt
 	}
-	s.Kind, s.Number, s.MSD, s.Calling = string(kind), string(number), bytes.Clone(msd), calling != 0
+	s.Kind, s.MSD, s.Calling = string(kind), bytes.Clone(msd), calling != 0
 	return s, nil
 }

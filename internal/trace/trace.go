@@ -51,12 +51,21 @@ type Audio struct {
 	Phase string
 }
 
-// Packets gives the messages among records in the form that a capture holds.
+// Packet gives a message in the form that a capture holds.
+func (r Record) Packet() (pcap.Record, bool) {
+	m := r.Message
+	if m == nil {
+		return pcap.Record{}, false
+	}
+	return pcap.Record{Time: r.Time, Dissector: m.Dissector, Uplink: m.Uplink, Data: m.Data}, true
+}
+
+// Packets gives the messages among records.
 func Packets(records []Record) []pcap.Record {
 	var packets []pcap.Record
 	for _, r := range records {
-		if m := r.Message; m != nil {
-			packets = append(packets, pcap.Record{Time: r.Time, Dissector: m.Dissector, Uplink: m.Uplink, Data: m.Data})
+		if p, ok := r.Packet(); ok {
+			packets = append(packets, p)
 		}
 	}
 	return packets
