@@ -9,6 +9,7 @@ import (
 	"github.com/ecallstack/ecallstack/internal/wire/dtap"
 	"github.com/ecallstack/ecallstack/internal/wire/ie"
 	"github.com/ecallstack/ecallstack/nas/internal/common"
+	"github.com/ecallstack/ecallstack/rrc"
 	"github.com/ecallstack/ecallstack/timers"
 )
 
@@ -81,7 +82,10 @@ func (m *Machine) connectToUpdate(cue) {
 	request := &dtap.LocationUpdatingRequest{
 		Updating: m.updatingType(), FollowOn: m.request != nil, CKSN: c.CSKeys.KSI,
 		LAI:        cmp.Or(c.LAI, ident.LAI{PLMN: m.cell.PLMN, LAC: ident.DeletedLAC}),
-		Classmark1: classmark[0], Identity: ie.FromIMSI(m.subscriber.imsi), Classmark2: classmark, Additional: m.fallback,
+		Classmark1: classmark[0], Identity: ie.FromIMSI(m.subscriber.imsi), Additional: m.fallback,
+	}
+	if m.cell.ID.RAT == rrc.UTRA { // 9.2.15.3; on GSM the message must fit a SABM
+		request.Classmark2 = classmark
 	}
 	if c.TMSI != ident.NoTMSI {
 		request.Identity = ie.FromTMSI(c.TMSI)
