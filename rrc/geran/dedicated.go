@@ -98,7 +98,7 @@ func (m *Machine) suspendGPRS(ptmsi ident.TMSI, area ident.RAI, cause rr.Suspens
 func (m *Machine) deliver(d data) { m.env.Emit(access.Received{Domain: access.CS, NAS: d.raw.Data}) }
 
 func (m *Machine) sendClassmark() {
-	m.send(rrc.DCCH, &rr.ClassmarkChange{Classmark2: ie.Classmark2(), Classmark3: ie.Classmark3()})
+	m.send(rrc.DCCH, &rr.ClassmarkChange{Classmark2: ie.Classmark2On(m.conn.link.cell), Classmark3: ie.Classmark3()})
 }
 
 func (m *Machine) answerEnquiry(d data) {

@@ -21,7 +21,6 @@ type Machine struct {
 	fsm *machine.Machine[*Machine, State, input, data]
 
 	serving access.Serving
-	heard   []rrc.Cell
 	packet  bool // GMM has a connection
 
 	attempt attempt
@@ -102,8 +101,6 @@ func (m *Machine) Abort(d access.Domain) {
 // Indicate takes what the radio reports.
 func (m *Machine) Indicate(ind rrc.Indication) {
 	switch ind := ind.(type) {
-	case rrc.Measured:
-		m.heard = ind.Cells
 	case rrc.AccessSent:
 		m.attempt.sentIn(ind.Frame)
 	case rrc.LinkUp:
@@ -170,7 +167,7 @@ func (m *Machine) forget() {
 
 func (m *Machine) leave(data) {
 	m.forget()
-	m.serving, m.heard, m.packet, m.next = access.Serving{}, nil, false, nil
+	m.serving, m.packet, m.next = access.Serving{}, false, nil
 }
 
 // finish returns to idle mode, and begins the request that was waiting for that.

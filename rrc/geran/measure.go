@@ -42,7 +42,7 @@ func (m *Machine) reportMeasurements(d data) {
 	n.update(d.message)
 	level, carriers := m.serving.Level, n.carriers()
 	report := rr.MeasurementReport{Valid: true, NoList: n.main == nil, ListSequence: n.main.Sequence()}
-	for _, c := range m.heard {
+	for _, c := range m.env.Heard() {
 		index, ncc := slices.Index(carriers, uint16(c.ID.Frequency)), c.ID.Physical>>3&7
 		switch {
 		case c.ID == own:

@@ -21,15 +21,19 @@ func (s *Station) checkFirst(cause access.Cause, first []byte) {
 		s.violation("a first message of %d octets does not fit a SABM", len(first))
 	}
 	var fitting []access.Cause
-	if _, err := rr.DecodeUplink(first); err == nil && rr.Type(first[1]) == rr.TypePagingResponse {
+	if m, err := rr.DecodeUplink(first); err == nil && m.Type() == rr.TypePagingResponse {
 		fitting = []access.Cause{access.PagingResponse}
+		s.checkPowerClass(m.(*rr.PagingResponse).Classmark2[0])
 	} else if pdu, err := dtap.Decode(first, dtap.Uplink); err == nil {
 		switch m := pdu.Message.(type) {
 		case *dtap.LocationUpdatingRequest: // an update for the sake of a call may give the call's cause
 			fitting = []access.Cause{access.Registration, access.OriginatingCall, access.Emergency}
+			s.checkPowerClass(m.Classmark1)
 		case *dtap.IMSIDetachIndication:
 			fitting = []access.Cause{access.Detach}
+			s.checkPowerClass(m.Classmark1)
 		case *dtap.CMServiceRequest:
+			s.checkPowerClass(m.Classmark2[0])
 			if fitting = []access.Cause{access.OriginatingCall}; m.Service == dtap.EmergencyCall {
 				fitting = []access.Cause{access.Emergency}
 			}
@@ -37,6 +41,17 @@ func (s *Station) checkFirst(cause access.Cause, first []byte) {
 	}
 	if !slices.Contains(fitting, cause) {
 		s.violation("first message %x after a CHANNEL REQUEST for %s", first, cause)
+	}
+}
+
+// checkPowerClass checks that the cell's band has the class that a classmark claims (TS 24.008 10.5.1.5).
+func (s *Station) checkPowerClass(classmark byte) {
+	class, classes := classmark&7+1, byte(5)
+	if arfcn := s.cell.ID.Frequency; arfcn >= 512 && arfcn <= 885 {
+		classes = 3
+	}
+	if class > classes {
+		s.violation("power class %d does not exist on ARFCN %d", class, s.cell.ID.Frequency)
 	}
 }
 
@@ -106,6 +121,7 @@ func (c *conn) receiveRR(message rr.Message) {
 	switch m := message.(type) {
 	case *rr.ClassmarkChange:
 		c.classmarkDue = false
+		s.checkPowerClass(m.Classmark2[0])
 	case *rr.GPRSSuspensionRequest:
 		c.requireClassmark()
 		if m.TLLI>>31 == 0 || !c.announced {
