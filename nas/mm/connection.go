@@ -49,7 +49,7 @@ func (m *Machine) Accept() { m.fsm.Signal(callAccepted) }
 // Release gives up the MM connection, or the request for one.
 func (m *Machine) Release() {
 	if m.request != nil {
-		m.request, m.fallback = nil, nil
+		m.request, m.fallback, m.link.callsUnprotected = nil, nil, false
 		m.fsm.Signal(callReleased)
 	}
 }

@@ -31,7 +31,7 @@ func (m *Machine) isOff(cue) bool { return m.off }
 
 // detachRequired is true for a unit that is attached, on a cell that asks for the procedure.
 func (m *Machine) detachRequired() bool {
-	return m.subscriber.attached && m.coverage == camped && m.cell.AttachDetach && !m.limited(cue{})
+	return m.subscriber.attached && !m.noValidCard(cue{}) && m.coverage == camped && m.cell.AttachDetach && !m.limited(cue{})
 }
 
 func (m *Machine) oweDetach() {

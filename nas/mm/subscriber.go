@@ -95,7 +95,7 @@ func (m *Machine) Adopt(lai ident.LAI, tmsi ident.TMSI) {
 func (m *Machine) register(area, lai ident.LAI, tmsi ident.TMSI) {
 	s := &m.subscriber
 	s.area, s.attached, s.refusals = area, true, 0
-	m.env.Context.LAI, m.env.Context.TMSI = lai, tmsi
+	m.env.Context.LAI, m.env.Context.TMSI, m.farewell = lai, tmsi, ie.MobileIdentity{}
 	m.setStatus(uicc.Updated)
 }
 
