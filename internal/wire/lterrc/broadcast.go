@@ -119,8 +119,6 @@ type SystemInformation struct {
 
 // SIB2 is SystemInformationBlockType2.
 type SIB2 struct {
-	// EmergencyBarred is access class 10.
-	EmergencyBarred bool
 	// Barring applies to each network that PerNetwork does not list.
 	Barring AccessBarring
 	// PerNetwork is keyed by a network's place in SIB1, from 1.
@@ -128,8 +126,21 @@ type SIB2 struct {
 	T300, T301, T311 time.Duration
 }
 
-// AccessBarring limits the connections that mobiles start. Nil means no limit.
-type AccessBarring struct{ Signalling, Data *Barring }
+// BarringOf gives the barring for the network at a place in SIB1, from 1.
+func (s *SIB2) BarringOf(network int) AccessBarring {
+	if own, ok := s.PerNetwork[network]; ok {
+		return own
+	}
+	return s.Barring
+}
+
+// AccessBarring limits the connections that mobiles start.
+type AccessBarring struct {
+	// Emergency bars access class 10.
+	Emergency bool
+	// Nil means no limit.
+	Signalling, Data *Barring
+}
 
 // Barring is an AC-BarringConfig.
 type Barring struct {
@@ -153,10 +164,8 @@ func (m SystemInformation) content() (Transaction, per.Fields) {
 			perNetwork = append(perNetwork, per.Fields{"plmn-IdentityIndex-r12": index, "ac-BarringInfo-r12": b.fields("-r12")})
 		}
 	}
-	barring := s.Barring.fields("")
-	barring["ac-BarringForEmergency"] = s.EmergencyBarred
 	return 0, per.Fields{"sib-TypeAndInfo": per.List{per.Fields{"sib2": per.Fields{
-		"ac-BarringInfo":            per.If(s.EmergencyBarred || s.Barring != AccessBarring{}, barring),
+		"ac-BarringInfo":            per.If(s.Barring != AccessBarring{}, s.Barring.fields("")),
 		"radioResourceConfigCommon": commonResources(),
 		"ue-TimersAndConstants": per.Fields{
 			"t300": milliseconds(s.T300), "t301": milliseconds(s.T301), "t311": milliseconds(s.T311),
@@ -174,9 +183,8 @@ func (SystemInformation) decode(_ Transaction, v per.Value) (Message, error) {
 	}
 	times := v.Get("ue-TimersAndConstants")
 	s := &SIB2{
-		EmergencyBarred: v.Get("ac-BarringInfo.ac-BarringForEmergency").Bool(),
-		Barring:         readAccessBarring(v.Get("ac-BarringInfo"), ""),
-		T300:            duration(times.Get("t300")), T301: duration(times.Get("t301")), T311: duration(times.Get("t311")),
+		Barring: readAccessBarring(v.Get("ac-BarringInfo"), ""),
+		T300:    duration(times.Get("t300")), T301: duration(times.Get("t301")), T311: duration(times.Get("t311")),
 	}
 	for entry := range v.Get("ac-BarringPerPLMN-List-r12").Items() {
 		if s.PerNetwork == nil {
@@ -194,11 +202,19 @@ const (
 )
 
 func (b AccessBarring) fields(suffix string) per.Fields {
-	return per.Fields{"ac-BarringForMO-Signalling" + suffix: b.Signalling.literal(), "ac-BarringForMO-Data" + suffix: b.Data.literal()}
+	return per.Fields{
+		"ac-BarringForEmergency" + suffix:     b.Emergency,
+		"ac-BarringForMO-Signalling" + suffix: b.Signalling.literal(),
+		"ac-BarringForMO-Data" + suffix:       b.Data.literal(),
+	}
 }
 
 func readAccessBarring(v per.Value, suffix string) AccessBarring {
-	return AccessBarring{readBarring(v.Get("ac-BarringForMO-Signalling" + suffix)), readBarring(v.Get("ac-BarringForMO-Data" + suffix))}
+	return AccessBarring{
+		Emergency:  v.Get("ac-BarringForEmergency" + suffix).Bool(),
+		Signalling: readBarring(v.Get("ac-BarringForMO-Signalling" + suffix)),
+		Data:       readBarring(v.Get("ac-BarringForMO-Data" + suffix)),
+	}
 }
 
 func (b *Barring) literal() any {

@@ -1,6 +1,7 @@
 package lterrc
 
 import (
+	"slices"
 	"time"
 
 	"github.com/ecallstack/ecallstack/internal/ident"
@@ -144,6 +145,11 @@ type Carriers struct {
 	Frequencies []uint32
 	// PCS says that GSM frequencies are in the 1900 MHz band rather than the 1800 MHz one.
 	PCS bool
+}
+
+// Includes reports whether a cell is on one of the carriers.
+func (c Carriers) Includes(cell rrc.CellID) bool {
+	return cell.RAT == c.RAT && slices.Contains(c.Frequencies, cell.Frequency)
 }
 
 // ConnectionRelease is RRCConnectionRelease.

@@ -74,6 +74,12 @@ func Name(m Message) string { return typeName(m.layout().name) }
 // ChannelOf gives the channel that carries the message.
 func ChannelOf(m Message) Channel { return m.layout().channel }
 
+// TransactionOf gives the message's transaction identifier, or 0 if it has none.
+func TransactionOf(m Message) Transaction {
+	id, _ := m.content()
+	return id
+}
+
 // typeName turns the name of an alternative into that of its type.
 func typeName(alternative string) string {
 	for _, acronym := range []string{"rrc", "csfb", "mbms", "scg", "wlan", "dl", "ul", "ue", "rn"} {
