@@ -21,13 +21,13 @@ const (
 // damage the in-band modem's signal: the delay grows in one step when the buffer has run dry, and
 // shrinks in one step at most every ten seconds.
 type jitterBuffer struct {
-	started bool
-	ssrc    uint32
-	next    uint32 // the timestamp of the sample after those in pcm
-	decoded uint32 // the timestamp after the last sample that came from a packet
-	packets []packet
-	spare   [][]byte
-	pcm     []int16
+	started, playing bool
+	ssrc             uint32
+	next             uint32 // the timestamp of the sample after those in pcm
+	decoded          uint32 // the timestamp after the last sample that came from a packet
+	packets          []packet
+	spare            [][]byte
+	pcm              []int16
 
 	frames      int
 	leastBehind int32
@@ -92,6 +92,10 @@ func (j *jitterBuffer) shrink() {
 	if n := len(j.packets); n > 0 {
 		behind = since(j.packets[n-1].timestamp, j.next)
 	}
+	if !j.playing && behind > spareDelay { // what came before anybody listened is stale
+		j.next, behind = j.next+uint32(behind-startDelay), startDelay
+	}
+	j.playing = true
 	if j.frames == 0 || behind < j.leastBehind {
 		j.leastBehind = behind
 	}

@@ -80,12 +80,14 @@ func TestJitterBuffer(t *testing.T) {
 	require.Equal(t, []int{0, 1, 1, 3, 3}, play(t, 320, [][]int{{1}, {}, {3}, {}, {}}), "40 ms packets")
 	require.Equal(t, []int{0, 1, 0, 5}, play(t, 160, [][]int{{1}, {}, {3005}, {}}), "a jump in time")
 
-	burst := [][]int{{0, 1, 2, 3, 4, 5, 6, 7, 8, 9}}
-	for n := 10; n <= 620; n++ {
+	require.Equal(t, []int{8, 9}, play(t, 160, [][]int{{1, 2, 3, 4, 5, 6, 7, 8, 9}, {}}), "a listener that starts late")
+
+	burst := [][]int{{0}, {1, 2, 3, 4, 5, 6, 7, 8, 9}}
+	for n := 10; n <= 1130; n++ {
 		burst = append(burst, []int{n})
 	}
 	played := play(t, 160, burst)
-	require.Equal(t, 620%30-3, played[len(played)-1], "needless delay is given up")
+	require.Equal(t, 1130%30-3, played[len(played)-1], "needless delay is given up")
 }
 
 func TestOnlyThePeersAudioIsTaken(t *testing.T) {

@@ -58,8 +58,17 @@ func Read(t testing.TB, records []pcap.Record, fields ...string) []Frame {
 	require.Len(t, frames, len(records))
 	for i, f := range frames {
 		r := records[i]
+		if zeroInSIPBody(r) {
+			f["_ws.expert.message"] = strings.Replace(f["_ws.expert.message"], "Trailing stray characters", "", 1)
+		}
 		assert.Empty(t, f["_ws.malformed"]+f["_ws.expert.message"], "record %d, %s %q: %x", i+1, r.Dissector, f.Info(), r.Data)
 		assert.NotEqual(t, "exported_pdu", f["frame.protocols"], "record %d: no dissector %q", i+1, r.Dissector)
 	}
 	return frames
+}
+
+// zeroInSIPBody reports whether a record draws a false warning from tshark 4.0, which reads a SIP
+// message's header and body as one string, and so minds a zero octet in a binary MSD.
+func zeroInSIPBody(r pcap.Record) bool {
+	return r.Dissector == "sip" && bytes.IndexByte(r.Data, 0) > bytes.Index(r.Data, []byte("\r\n\r\n"))
 }
