@@ -39,6 +39,9 @@ var (
 	// Plain NAS messages: IDENTITY REQUEST, DETACH ACCEPT and ATTACH REJECT.
 	nasDown, nasUp, nasOther = []byte{0x07, 0x55, 0x01}, []byte{0x07, 0x46}, []byte{0x07, 0x44, 0x0f}
 
+	// gsmHandover is a HANDOVER COMMAND with only its mandatory part.
+	gsmHandover = []byte{0x06, 0x2b, 0x0d, 0x14, 0x09, 0xa0, 0x14, 0x2a, 0x05}
+
 	connected  = access.Connected{Domain: access.EPS}
 	linkFailed = access.Released{Domain: access.EPS, Reason: access.LinkFailure}
 )
@@ -58,7 +61,7 @@ func (m *mme) Receive(_ sim.Conn, nas []byte) { m.received = append(m.received, 
 func (m *mme) Closed(sim.Conn)                { m.closed++ }
 
 func (m *mme) HandoverRequired(c sim.LTEConn, target *sim.Cell) {
-	c.HandOver(target, []byte{0x06, 0x2b}, 5)
+	c.HandOver(target, gsmHandover, 5)
 }
 
 // neighbour is both ends of a GSM or UMTS cell that does no more than take a handover, or fail to.

@@ -5,6 +5,7 @@ import (
 
 	"github.com/ecallstack/ecallstack/internal/wire/ie"
 	"github.com/ecallstack/ecallstack/internal/wire/lterrc"
+	"github.com/ecallstack/ecallstack/internal/wire/utrarrc"
 )
 
 // europeanBands are the E-UTRA bands that the stack claims.
@@ -29,6 +30,8 @@ func capability(kind lterrc.CapabilityType) ([]byte, error) {
 	switch kind {
 	case lterrc.CapabilityEUTRA:
 		return lterrc.EUTRACapability{Bands: europeanBands, UTRA: true, GERAN: true}.Encode()
+	case lterrc.CapabilityUTRA:
+		return utrarrc.EncodeHandoverInfo(utrarrc.Offer(), 0) // SRVCC brings new keys, whose START is 0
 	case lterrc.CapabilityGERANCS:
 		const classmark2IEI = 0x33
 		classmark2 := ie.Classmark2()

@@ -26,7 +26,7 @@ func (b *bench) recovered(cause lterrc.ReestablishmentCause) {
 }
 
 func TestSRVCC(t *testing.T) {
-	for _, target := range []rrc.CellID{gsm} {
+	for _, target := range []rrc.CellID{gsm, umts} {
 		run(t, func(b *bench) {
 			var count uint8
 			b.Do(func() {
@@ -42,7 +42,7 @@ func TestSRVCC(t *testing.T) {
 			assert.Empty(b.t, b.station.Reports)
 
 			assert.Equal(b.t, events(access.HandedIn{Cell: gsm}), b.network(func() { cell.SetLevel(-65) }))
-			assert.Equal(b.t, [][]byte{{0x06, 0x2b}}, b.neighbour.commands)
+			assert.Equal(b.t, [][]byte{gsmHandover}, b.neighbour.commands)
 			assert.EqualValues(b.t, 5, count)
 			assert.Equal(b.t, eutra.Idle, b.state())
 		})

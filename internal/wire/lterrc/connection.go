@@ -237,10 +237,8 @@ func (DownlinkTransfer) decode(id Transaction, v per.Value) (Message, error) {
 
 // readTransferred refuses a transfer of anything but NAS.
 func readTransferred(v per.Value) ([]byte, error) {
-	for _, name := range []string{"dedicatedInfoNAS", "dedicatedInfoNAS-r15"} {
-		if nas, ok := v.Find(name); ok {
-			return nas.Bytes(), nil
-		}
+	if nas, ok := v.Find("dedicatedInfoNAS"); ok {
+		return nas.Bytes(), nil
 	}
 	return nil, ErrUnsupported
 }
