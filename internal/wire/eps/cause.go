@@ -105,6 +105,7 @@ const (
 	InvalidPTI            ESMCause = 81
 	ESMInvalidMandatory   ESMCause = 96
 	ESMUnknownType        ESMCause = 97
+	ESMTypeNotCompatible  ESMCause = 98
 )
 
 var esmCauseNames = map[ESMCause]string{
@@ -126,6 +127,7 @@ var esmCauseNames = map[ESMCause]string{
 	InvalidPTI:            "invalid PTI value",
 	ESMInvalidMandatory:   "invalid mandatory information",
 	ESMUnknownType:        "message type not implemented",
+	ESMTypeNotCompatible:  "message type not compatible with the state",
 }
 
 func (c ESMCause) String() string { return causeText(uint8(c), esmCauseNames[c]) }
