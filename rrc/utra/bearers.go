@@ -59,7 +59,6 @@ func (m *Machine) completeReconfiguration(data) {
 
 // HandIn carries out a HANDOVER TO UTRAN COMMAND that LTE brought. It ends in HandedIn or HandInFailed.
 func (m *Machine) HandIn(command []byte) {
-	m.env.TraceMessage(string(utrarrc.HandoverToUTRAN), false, command)
 	message, _ := utrarrc.Decode(utrarrc.HandoverToUTRAN, command) // nil is not usable
 	m.fsm.Fire(handoverCommand, data{message: message, raw: rrc.Message{Channel: rrc.DCCH, Data: command}})
 }
