@@ -206,5 +206,14 @@ func (e evaluation) deadline(reporting bool) time.Duration {
 func (e evaluation) report(cells []rrc.Cell) lterrc.MeasurementReport {
 	cells = slices.DeleteFunc(slices.Clone(cells), func(c rrc.Cell) bool { return c.ID == e.serving.ID })
 	slices.SortStableFunc(cells, func(a, b rrc.Cell) int { return cmp.Compare(value(b, e.quantity), value(a, e.quantity)) })
+	for i := range cells { // of a UMTS cell, only the configured quantity
+		switch {
+		case e.object.RAT != rrc.UTRA:
+		case e.quantity == lterrc.Quality:
+			cells[i].Level = 0
+		default:
+			cells[i].Quality = 0
+		}
+	}
 	return lterrc.MeasurementReport{ID: e.ID, Serving: e.serving, Neighbours: cells[:min(len(cells), e.config.MaxCells)], PCS: e.object.PCS}
 }

@@ -44,6 +44,8 @@ func TestSRVCC(t *testing.T) {
 			assert.Equal(b.t, events(access.HandedIn{Cell: gsm}), b.network(func() { cell.SetLevel(-65) }))
 			assert.Equal(b.t, [][]byte{gsmHandover}, b.neighbour.commands)
 			assert.EqualValues(b.t, 5, count)
+			reported := b.station.Reports[0].Neighbours[0]
+			assert.Equal(b.t, rrc.Cell{ID: reported.ID, Level: -65}, reported)
 			assert.Equal(b.t, eutra.Idle, b.state())
 		})
 	}

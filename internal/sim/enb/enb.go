@@ -209,10 +209,10 @@ func (s *Station) Connected() bool { return s.conn != nil }
 
 // Inject sends any message. On the DCCH it is protected, and its answer is accepted but not awaited.
 func (s *Station) Inject(m lterrc.Message) {
-	switch channel := lterrc.ChannelOf(m); {
-	case channel == lterrc.PCCH:
+	switch lterrc.ChannelOf(m) {
+	case lterrc.PCCH:
 		s.cell.Transmit(s.message(rrc.PCCH, m))
-	case channel == lterrc.DownlinkCCCH:
+	case lterrc.DownlinkCCCH:
 		s.cell.Transmit(s.message(rrc.CCCH, m))
 	default:
 		s.InjectPDU(s.message(rrc.DCCH, m).Data)
