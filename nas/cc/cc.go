@@ -71,9 +71,12 @@ func (Ended) event()     {}
 const (
 	ringing  timers.Name = "cc-ringing"
 	nextCall timers.Name = "cc-next-call"
+	channel  timers.Name = "cc-speech-channel"
 
 	ringingLimit  = 5 * time.Minute
 	nextCallLimit = 2 * time.Second
+	// channelLimit is how long an answer waits for a network that assigns only after CONNECT.
+	channelLimit = 3 * time.Second
 )
 
 // Machine is the call control entity. It belongs to its loop.
@@ -93,6 +96,8 @@ type Machine struct {
 	// clearing is the message to send, or send again, in the release request state.
 	clearing dtap.Release
 	repeated bool
+	// hasChannel and answered are what the CONNECT of an incoming call waits for.
+	hasChannel, answered bool
 
 	// timer is the one that guards the present state, if any.
 	timer         *timers.Timer
@@ -134,6 +139,12 @@ func (m *Machine) Requested() { m.fsm.Signal(serviceRequested) }
 // Established is MM's report that the MM connection is up.
 func (m *Machine) Established() { m.fsm.Signal(established) }
 
+// SpeechUp is MM's report that the connection has a speech channel.
+func (m *Machine) SpeechUp() {
+	m.hasChannel = true
+	m.fsm.Signal(speechUp)
+}
+
 // Lost is MM's report that the MM connection was not made, or is gone.
 func (m *Machine) Lost(f nas.Failure) { m.fsm.Fire(lost, cue{failure: f}) }
 
@@ -143,9 +154,12 @@ func (m *Machine) send(msg dtap.Message) { m.connections.Send(dtap.PDU{TI: m.ti,
 func (m *Machine) start(name timers.Name) {
 	m.stopTimer()
 	m.timer = m.loop.Timers.New(name, func() { m.fsm.Signal(input(name)) })
-	if name == ringing {
+	switch name {
+	case ringing:
 		m.timer.StartFor(ringingLimit)
-	} else {
+	case channel:
+		m.timer.StartFor(channelLimit)
+	default:
 		m.timer.Start()
 	}
 }

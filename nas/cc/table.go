@@ -46,6 +46,7 @@ const (
 
 	serviceRequested input = "CM SERVICE REQUEST sent"
 	established      input = "MM connection established"
+	speechUp         input = "speech channel up"
 	lost             input = "MM connection lost"
 
 	t303            = input(timers.T303)
@@ -54,6 +55,7 @@ const (
 	t310            = input(timers.T310)
 	t313            = input(timers.T313)
 	ringingOverdue  = input(ringing)
+	channelOverdue  = input(channel)
 	nextCallOverdue = input(nextCall)
 
 	alerting        input = "ALERTING"
@@ -118,7 +120,10 @@ var table = &machine.Table[*Machine, State, input, cue]{
 		{On: setup, Clause: "5.2.2.3.1", Do: (*Machine).refuseBusy},
 		{From: states{CallPresent}, On: proceed, To: CallConfirmed, Clause: "5.2.2.3.1", Do: (*Machine).confirm},
 		{From: states{CallConfirmed}, On: proceed, To: CallReceived, Clause: "5.2.2.3.2", Do: (*Machine).ring},
+		{From: states{CallReceived}, On: answer, When: "there is no speech channel yet", If: (*Machine).lacksChannel, Clause: "5.2.2.7", Do: (*Machine).holdAnswer},
 		{From: states{CallReceived}, On: answer, To: ConnectRequest, Clause: "5.2.2.5", Do: (*Machine).sendConnect},
+		{From: states{CallReceived}, On: speechUp, When: "the call is answered", If: (*Machine).isAnswered, To: ConnectRequest, Clause: "5.2.2.5", Do: (*Machine).sendConnect},
+		{From: states{CallReceived}, On: channelOverdue, To: ConnectRequest, Clause: "5.2.2.5", Do: (*Machine).sendConnect},
 		{From: states{CallReceived}, On: hangUp, To: DisconnectRequest, Clause: "5.4.3.1", Do: (*Machine).reject},
 		{From: states{ConnectRequest}, On: connectAck, To: Active, Clause: "5.2.2.6", Do: (*Machine).reportConnected},
 		{From: states{ConnectRequest}, On: t313, To: DisconnectRequest, Clause: "5.2.2.6", Do: (*Machine).disconnectOnTimeout},

@@ -18,6 +18,7 @@ func (m *Machine) refuseBusy(c cue) { m.refuse(c.ti, dtap.UserBusy) }
 
 func (m *Machine) acceptSetup(c cue) {
 	m.ti, m.reported = c.ti.Reply(), false
+	m.hasChannel, m.answered = false, false
 	m.fsm.Fire(proceed, c)
 	m.connections.Accept()
 }
@@ -31,6 +32,16 @@ func (m *Machine) ring(c cue) {
 	m.send(&dtap.Alerting{})
 	m.awaitAnswer(c)
 	m.emit(Incoming{Number: string(c.message.(*dtap.IncomingSetup).Calling)})
+}
+
+func (m *Machine) lacksChannel(cue) bool { return !m.hasChannel }
+func (m *Machine) isAnswered(cue) bool   { return m.answered }
+
+// holdAnswer keeps an automatic answer from overtaking the assignment: osmo-msc
+// then cannot join the two legs, and clears the call.
+func (m *Machine) holdAnswer(cue) {
+	m.answered = true
+	m.start(channel)
 }
 
 func (m *Machine) sendConnect(cue) {

@@ -32,6 +32,8 @@ func (m *Machine) Handle(e access.Event) {
 	case access.HandedIn:
 		m.cell.ID = e.Cell
 		m.fsm.Signal(handedIn)
+	case access.SpeechUp:
+		m.calls.SpeechUp()
 	case access.Secured:
 		if m.fsm.In(connected...) {
 			m.link.secured = true

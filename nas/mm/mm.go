@@ -32,6 +32,8 @@ type Calls interface {
 	// Lost says that the MM connection was not made, or is gone.
 	Lost(nas.Failure)
 	Receive(message []byte)
+	// SpeechUp says that the connection now has a speech channel.
+	SpeechUp()
 }
 
 // Event is what MM reports. It is one of the types below.

@@ -90,6 +90,9 @@ func (l *leg) receiveAsCaller(msg dtap.Message) bool {
 		}
 	case *dtap.Connect:
 		if l.state == confirmed || l.state == received {
+			if !l.assigned {
+				s.msc.world.Violation("msc: CONNECT before the speech channel is assigned")
+			}
 			l.state = connectRequest
 			s.await(patience)
 			l.acknowledge()
