@@ -3,6 +3,7 @@ package geran_test
 import (
 	"encoding/hex"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -66,9 +67,22 @@ func (c *core) Open(conn sim.Conn, nas []byte) { c.conn = conn.(sim.CSConn); c.R
 func (c *core) Receive(_ sim.Conn, nas []byte) { c.received = append(c.received, nas) }
 func (c *core) Closed(sim.Conn)                { c.closed++ }
 
+// judge passes over the simulator's violations while a test makes the air faulty.
+type judge struct {
+	*testing.T
+	faulty *atomic.Bool
+}
+
+func (j judge) Errorf(format string, args ...any) {
+	if !j.faulty.Load() || !strings.HasPrefix(format, "violation") {
+		j.T.Errorf(format, args...)
+	}
+}
+
 type bench struct {
 	*simtest.Bench
 	t         *testing.T
+	faulty    atomic.Bool
 	machine   *geran.Machine
 	cell      *sim.Cell
 	station   *bss.Station
@@ -90,7 +104,7 @@ func run(t *testing.T, name string, test func(b *bench)) {
 
 func newBench(t *testing.T) *bench {
 	b := &bench{t: t}
-	b.Bench = simtest.New(t, map[rrc.RAT]func(access.Env) access.Technology{
+	b.Bench = simtest.New(judge{t, &b.faulty}, map[rrc.RAT]func(access.Env) access.Technology{
 		rrc.GERAN: func(env access.Env) access.Technology {
 			b.machine = geran.New(env)
 			return b.machine

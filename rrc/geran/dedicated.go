@@ -1,6 +1,7 @@
 package geran
 
 import (
+	"bytes"
 	"time"
 
 	"github.com/ecallstack/ecallstack/internal/access"
@@ -41,6 +42,8 @@ func (l link) speech() bool { return l.mode != rr.SignallingOnly }
 // tune has the radio establish a link, or change the mode of the one in use.
 func (m *Machine) tune(l link, first []byte) {
 	m.linkGuard.StartFor(linkWait)
+	// The radio owns what it is given, and both may be needed again.
+	l.order.Data, first = bytes.Clone(l.order.Data), bytes.Clone(first)
 	m.env.Radio(rrc.Connect{
 		Cell: l.cell, Order: l.order, Speech: l.speech(),
 		GSM: rrc.GSMLink{Channel: l.channel.Octets(), Mode: uint8(l.mode), First: first},

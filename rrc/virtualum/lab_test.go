@@ -44,6 +44,7 @@ func inLab(t *testing.T, options ...string) bool {
 	if _, err := exec.LookPath("osmo-bts-virtual"); err != nil {
 		shareddata.Missing(t, "the Osmocom network is not installed")
 	}
+	t.Parallel() // each run has its own namespace
 	script := filepath.Join(shareddata.Root(t), "examples", "ivs", "lab", "gsm", "with-gsm-lab.sh")
 	cmd := exec.CommandContext(t.Context(), script, append(options, os.Args[0], "-test.v", "-test.timeout=3m", "-test.run=^"+t.Name()+"$")...)
 	cmd.Env = append(os.Environ(), insideLab+"=1")
