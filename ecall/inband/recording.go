@@ -66,22 +66,52 @@ func DecodeWAV(r io.Reader, profile *Profile) ([]byte, error) {
 		return nil, err
 	}
 	furthest := progress{account: "the recording is silent"}
-	for try := range 2*clockSteps + 1 {
-		step := 1 + clockStep*float64((try+1)/2*(1-try%2*2))
-		for _, channel := range sound {
-			if gain := gainFor(channel); gain > 0 {
+	for _, channel := range sound {
+		if msd := furthest.listen(profile, stretch{samples: channel}, 1); msd != nil {
+			return msd, nil
+		}
+	}
+	for _, channel := range sound {
+		for _, s := range afterTones(channel) {
+			for try := range 2 * clockSteps {
 				var got progress
-				if msd := got.listen(profile, wav.PCM(wav.Resample(channel, step), gain)); msd != nil {
+				if msd := got.listen(profile, s, 1+clockStep*float64((try/2+1)*(1-try%2*2))); msd != nil {
 					return msd, nil
 				}
 				// At a wrong speed, a SEND can pass for a transfer that ends at once.
-				if got.rank > furthest.rank && (try == 0 || got.rank > synced) {
+				if got.rank > max(furthest.rank, synced) {
 					furthest = got
 				}
 			}
 		}
 	}
 	return nil, fmt.Errorf("%w: %s", ErrNoMSD, furthest.account)
+}
+
+// stretch is a part of a channel.
+type stretch struct {
+	first   int
+	samples []float32
+}
+
+// afterTones finds the stretches that could hold a transfer, so that the rest
+// of a long recording is not tried at every speed.
+func afterTones(channel []float32) []stretch {
+	const window, longestTransfer = waveform.ToneSamples / 2, 20 * wav.Rate
+	var found []stretch
+	end := 0
+	for at := 0; at+window <= len(channel); at += window / 2 {
+		if !receiver.IsTone(channel[at : at+window]) {
+			continue
+		}
+		if at >= end {
+			found = append(found, stretch{first: max(at-waveform.ToneSamples, 0)})
+		}
+		end = min(at+longestTransfer, len(channel))
+		last := &found[len(found)-1]
+		last.samples = channel[last.first:end]
+	}
+	return found
 }
 
 // gainFor brings the peak near full scale. It is 0 for silence.
@@ -94,7 +124,7 @@ func gainFor(samples []float32) float64 {
 
 // The ranks of progress. Each redundancy version after the sync frame adds one.
 const (
-	sound = iota + 1
+	audible = iota + 1
 	sends
 	synced
 )
@@ -112,10 +142,15 @@ func (p *progress) reach(rank int, format string, args ...any) {
 }
 
 // listen returns the first good MSD, or notes why there was none.
-func (p *progress) listen(profile *Profile, pcm []int16) []byte {
+func (p *progress) listen(profile *Profile, s stretch, speed float64) []byte {
+	gain := gainFor(s.samples)
+	if gain == 0 {
+		return nil
+	}
+	pcm := wav.PCM(wav.Resample(s.samples, speed), gain)
 	// The receiver judges a sync frame only once the place of a code word has passed.
 	const flushFrames = waveform.MessageFrames - waveform.SyncFrames
-	p.reach(sound, "no sync frame from a vehicle in %.1f s of sound", float64(len(pcm))/wav.Rate)
+	p.reach(audible, "no sync frame from a vehicle in %.1f s of sound", float64(len(pcm))/wav.Rate)
 	uplink := receiver.NewUplink(&profile.code, profile.words)
 	began := -1.0
 	failed := func(how string) {
@@ -136,7 +171,7 @@ func (p *progress) listen(profile *Profile, pcm []int16) []byte {
 		case receiver.SendHeard:
 			p.reach(sends, "the vehicle sends SEND, but no transfer follows")
 		case receiver.Began:
-			began = max(float64(at-(waveform.WordFrame+waveform.WordFrames-1)*len(frame))/wav.Rate, 0)
+			began = max(float64(s.first+at-(waveform.WordFrame+waveform.WordFrames-1)*len(frame))/wav.Rate, 0)
 		case receiver.SyncLost:
 			failed(" before the signal was lost")
 		case receiver.Exhausted:

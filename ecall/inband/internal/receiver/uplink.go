@@ -56,7 +56,7 @@ func (u *Uplink) MSD() *coding.MSD { return &u.transfer.msd }
 func (u *Uplink) Mode() waveform.Mode { return u.transfer.mode }
 
 // Versions is how many redundancy versions of the latest transfer have passed in full.
-func (u *Uplink) Versions() int { return u.transfer.part / len(u.transfer.mode.Parts()) }
+func (u *Uplink) Versions() int { return u.transfer.part / waveform.VersionParts }
 
 // Drop gives up the transfer in progress.
 func (u *Uplink) Drop() { u.receiving, u.failed = false, false }
@@ -130,6 +130,11 @@ func (u *Uplink) announcedMode(p preamble) (mode waveform.Mode, heard bool) {
 	return waveform.Fast, heard
 }
 
+// IsTone reports whether much of a sound is one of the tones that begin a sync frame.
+func IsTone(x []float32) bool {
+	return max(share(x, waveform.Fast.ToneStep()), share(x, waveform.Robust.ToneStep())) > 0.4
+}
+
 // share is the part of the energy that lies at one pitch, by the Goertzel algorithm.
 func share(x []float32, step float64) float32 {
 	k := float32(2 * math.Cos(step))
@@ -137,5 +142,8 @@ func share(x []float32, step float64) float32 {
 	for _, v := range x {
 		a, b, energy = v+k*a-b, a, energy+v*v
 	}
-	return 2 * (a*a + b*b - k*a*b) / (energy*float32(len(x)) + 1)
+	if energy == 0 {
+		return 0
+	}
+	return 2 * (a*a + b*b - k*a*b) / (energy * float32(len(x)))
 }

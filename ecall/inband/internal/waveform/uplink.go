@@ -17,6 +17,7 @@ const (
 
 // A sync fragment follows each data part. It ends with the preamble's last pulses.
 const (
+	VersionParts    = 3
 	FragmentFrames  = 4
 	FragmentPulses  = 27
 	fragmentSilence = 64
@@ -26,13 +27,13 @@ const (
 // Part is a run of data in a redundancy version.
 type Part struct{ First, Frames, FirstBit int }
 
-var parts = [2][3]Part{
+var parts = [2][VersionParts]Part{
 	Fast:   {{1, 15, 0}, {22, 15, 450}, {43, 16, 900}},
 	Robust: {{1, 30, 0}, {39, 30, 450}, {77, 32, 900}},
 }
 
 // Parts lists the data parts of a redundancy version.
-func (m Mode) Parts() *[3]Part { return &parts[m] }
+func (m Mode) Parts() *[VersionParts]Part { return &parts[m] }
 
 // VersionFrames is the length of a redundancy version.
 func (m Mode) VersionFrames() int { return [...]int{Fast: 66, Robust: 116}[m] }
