@@ -122,6 +122,9 @@ func (m *Machine) Bind(calls Calls) { m.calls = calls }
 // State gives the present state.
 func (m *Machine) State() State { return m.fsm.State() }
 
+// Registered reports whether the network has the unit as updated and switched on.
+func (m *Machine) Registered() bool { return m.updatedHere() && m.subscriber.attached }
+
 // Review chooses the service state anew, and starts what is due in it. It does
 // so after the present step, and so sees together all that the step changes.
 func (m *Machine) Review() {

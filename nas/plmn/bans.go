@@ -99,6 +99,22 @@ func (s *Selector) Ban(ban nas.Ban, at access.Serving) {
 	}
 }
 
+// Lift implements nas.Networks. A network that is on the card stays forbidden.
+func (s *Selector) Lift(ban nas.Ban, at access.Serving) {
+	b := &s.bans
+	switch ban {
+	case nas.CardInvalidForPacket:
+		b.invalidForPacket = false
+	case nas.CardInvalidForCS:
+		b.invalidCS = false
+	case nas.ForbiddenPLMNForPacket:
+		b.forbiddenForPacket = slices.DeleteFunc(b.forbiddenForPacket, func(p ident.PLMN) bool { return p == at.PLMN })
+	default:
+		b.areas = slices.DeleteFunc(b.areas, func(p place) bool { return p == areaOf(at) })
+	}
+	s.changed()
+}
+
 func (s *Selector) forbid(plmn ident.PLMN) {
 	s.bans.forbidden = remember(s.bans.forbidden, plmn)
 	list := slices.Clone(s.bans.forbidden)

@@ -101,7 +101,13 @@ func (m *MME) finish() {
 func (m *MME) keepAlive() {
 	m.link.idle.Stop()
 	if m.IdleAfter > 0 {
-		m.link.idle = m.world.After(m.IdleAfter, m.Release)
+		m.link.idle = m.world.After(m.IdleAfter, func() {
+			if m.InUse != nil && m.InUse() {
+				m.keepAlive()
+			} else {
+				m.Release()
+			}
+		})
 	}
 }
 

@@ -48,6 +48,8 @@ type MME struct {
 	ReleaseAfterAttach bool
 	// IdleAfter, if set, releases a connection that has carried no NAS message for so long.
 	IdleAfter time.Duration
+	// InUse, if set, puts that off while it reports traffic on the bearers.
+	InUse func() bool
 	// NeverRelease leaves every release to Release, or to the mobile.
 	NeverRelease bool
 

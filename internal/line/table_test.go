@@ -1,0 +1,11 @@
+package line
+
+import (
+	"testing"
+
+	"github.com/ecallstack/ecallstack/internal/machine/machinetest"
+)
+
+func TestTableIsDocumented(t *testing.T) {
+	machinetest.Document(t, table)
+}
