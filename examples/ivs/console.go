@@ -78,6 +78,7 @@ func (c *console) readHex(ctx context.Context, args ...string) ([]byte, error) {
 func (c *console) printJSON(result any) error {
 	encoder := json.NewEncoder(c.stdout)
 	encoder.SetIndent("", "  ")
+	encoder.SetEscapeHTML(false)
 	return encoder.Encode(result)
 }
 

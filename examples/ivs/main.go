@@ -22,6 +22,7 @@ type commands struct {
 
 	MSD    msdCommand    `cmd:"" name:"msd" help:"Convert a Minimum Set of Data between hex and JSON."`
 	Inband inbandCommand `cmd:"" help:"Convert between an MSD and the sound of the in-band modem."`
+	Decode decodeCommand `cmd:"" help:"Print one layer 3 message as JSON."`
 }
 
 const description = `The vehicle's side of eCall, and tools for a lab.

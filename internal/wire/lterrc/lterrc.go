@@ -8,6 +8,8 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"maps"
+	"slices"
 	"strings"
 
 	"github.com/ecallstack/ecallstack/internal/per"
@@ -33,6 +35,9 @@ var channelTypes = map[Channel]*per.Type{
 	DownlinkCCCH: &lte.DLCCCHMessage, DownlinkDCCH: &lte.DLDCCHMessage,
 	UplinkCCCH: &lte.ULCCCHMessage, UplinkDCCH: &lte.ULDCCHMessage,
 }
+
+// Channels lists the channels, sorted.
+func Channels() []Channel { return slices.Sorted(maps.Keys(channelTypes)) }
 
 // Uplink reports whether the mobile sends on the channel.
 func (c Channel) Uplink() bool { return c == UplinkCCCH || c == UplinkDCCH }

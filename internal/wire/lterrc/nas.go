@@ -9,7 +9,7 @@ import (
 // of the same size. All else stays bit for bit, so a trace shows what was sent.
 func ReplaceNAS(channel Channel, pdu []byte, replace func(nas []byte) []byte) []byte {
 	pdu = slices.Clone(pdu)
-	for _, nas := range carriedNAS(channel, pdu) {
+	for _, nas := range CarriedNAS(channel, pdu) {
 		if with := replace(slices.Clone(nas)); len(with) == len(nas) {
 			splice(pdu, nas, with)
 		}
@@ -17,7 +17,8 @@ func ReplaceNAS(channel Channel, pdu []byte, replace func(nas []byte) []byte) []
 	return pdu
 }
 
-func carriedNAS(channel Channel, pdu []byte) [][]byte {
+// CarriedNAS gives the NAS messages in a PDU.
+func CarriedNAS(channel Channel, pdu []byte) [][]byte {
 	m, _ := Decode(channel, pdu) // what cannot be read carries nothing
 	switch m := m.(type) {
 	case ConnectionSetupComplete:
