@@ -92,12 +92,12 @@ func (m *Machine) ban(cause dtap.RejectCause) {
 			networks.Ban(nas.CardInvalidForPacket, *m.cell)
 		}
 	case dtap.GPRSNotAllowedInPLMN:
-		networks.Ban(nas.ForbiddenPLMNForPacket, *m.cell)
+		m.bans.Add(nas.ForbiddenPLMNForPacket, *m.cell, m.protected())
 	case dtap.PLMNNotAllowed, dtap.RoamingNotAllowed:
 		networks.ForgetEquivalents()
 	}
 	if ban, ok := common.PlaceBan(cause); ok {
-		networks.Ban(ban, *m.cell)
+		m.bans.Add(ban, *m.cell, m.protected())
 		m.cell.Limited = true
 	}
 }

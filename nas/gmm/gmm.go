@@ -63,6 +63,7 @@ type Machine struct {
 	emit func(Event)
 	fsm  *machine.Machine[*Machine, State, input, cue]
 	auth *common.Authenticator
+	bans *common.Bans
 
 	imsi ident.IMSI
 	// cell is nil without coverage and on LTE, which away tells apart.
@@ -96,6 +97,7 @@ func New(env nas.Env, card loop.Port[*uicc.Client], emit func(Event)) *Machine {
 		CardFailed:        m.resumeGuard,
 		NetworkFailed:     func() { m.fsm.Signal(networkFailed) },
 	})
+	m.bans = common.NewBans(env, m.Review)
 	m.guard = env.Timers.New(timers.T3330, nil)
 	m.hold = env.Timers.New(timers.T3311, nil)
 	m.periodic = env.Timers.New(timers.T3312, m.periodicExpired)
@@ -116,6 +118,7 @@ func (m *Machine) SetCard(p *uicc.Profile) {
 		imsi = p.IMSI
 	}
 	if imsi != m.imsi && m.imsi != "" {
+		m.bans.Forget()
 		m.fsm.Signal(deactivate)
 	}
 	m.imsi = imsi

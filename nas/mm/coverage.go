@@ -1,9 +1,8 @@
 package mm
 
 import (
-	"slices"
-
 	"github.com/ecallstack/ecallstack/internal/access"
+	"github.com/ecallstack/ecallstack/nas"
 	"github.com/ecallstack/ecallstack/rrc"
 )
 
@@ -51,5 +50,5 @@ func (m *Machine) searching(cue) bool { return m.coverage == unknown }
 func (m *Machine) onLTE(cue) bool { return m.coverage == away }
 
 func (m *Machine) limited(cue) bool {
-	return m.cell.Limited || slices.Contains(m.subscriber.refusedIn, m.cell.LAI())
+	return m.cell.Limited || m.bans.Has(nas.ForbiddenAreaRoaming, m.cell)
 }

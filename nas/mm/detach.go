@@ -81,7 +81,6 @@ func (m *Machine) startT3220(cue) { m.supervise(timers.T3220).Start() }
 
 func (m *Machine) stop(cue) {
 	m.stopUpdating()
-	m.distrust.Stop()
 	m.switchOff.Stop()
 	m.emit(Off{})
 }

@@ -56,7 +56,6 @@ func (Off) event()        {}
 const (
 	t3212 timers.Name = "T3212"
 	t3246 timers.Name = "T3246"
-	t3247 timers.Name = "T3247"
 	// switchingOff bounds the detach at switch-off, and aborting the wait for a local release.
 	switchingOff timers.Name = "mm-switch-off"
 	aborting     timers.Name = "mm-abort"
@@ -74,6 +73,7 @@ type Machine struct {
 	calls Calls
 	fsm   *machine.Machine[*Machine, State, input, cue]
 	auth  *common.Authenticator
+	bans  *common.Bans
 
 	coverage   coverage
 	cell       access.Serving
@@ -91,8 +91,8 @@ type Machine struct {
 	reviewDue bool
 
 	// guard is the timer that bounds the present state, if any.
-	guard                                         *timers.Timer
-	retry, periodic, backOff, distrust, switchOff *timers.Timer
+	guard                               *timers.Timer
+	retry, periodic, backOff, switchOff *timers.Timer
 }
 
 // New gives an entity in the state MM NULL. Bind must follow.
@@ -111,7 +111,7 @@ func New(env nas.Env, card loop.Port[*uicc.Client], cfg Config, emit func(Event)
 	m.retry = env.Timers.New(timers.T3211, m.allowRetry)
 	m.periodic = env.Timers.New(t3212, m.periodicExpired)
 	m.backOff = env.Timers.New(t3246, m.allowRetry)
-	m.distrust = env.Timers.New(t3247, m.forgiveAreas)
+	m.bans = common.NewBans(env, m.Review)
 	m.switchOff = env.Timers.New(switchingOff, func() { m.fsm.Signal(switchOffOverdue) })
 	return m
 }

@@ -1,14 +1,11 @@
 package mm
 
 import (
-	"time"
-
 	"github.com/ecallstack/ecallstack/internal/access"
 	"github.com/ecallstack/ecallstack/internal/ident"
 	"github.com/ecallstack/ecallstack/internal/uicc"
 	"github.com/ecallstack/ecallstack/internal/wire/ie"
 	"github.com/ecallstack/ecallstack/nas"
-	"github.com/ecallstack/ecallstack/nas/internal/common"
 )
 
 // maxUnprotectedRefusals is how often the card may be refused by messages that
@@ -18,7 +15,6 @@ const maxUnprotectedRefusals = 5
 // subscriber is what MM knows of the card, besides what is in the shared context.
 type subscriber struct {
 	imsi    ident.IMSI // empty without a card
-	home    ident.PLMN
 	invalid bool
 	// status is U1, U2 or U3 (4.1.2.2). With disabled set it is U4.
 	status   uicc.UpdateStatus
@@ -27,9 +23,8 @@ type subscriber struct {
 	area ident.LAI
 	// attached says that the network has the unit as switched on.
 	attached bool
-	// refusedIn lists the areas that refused the card without proof, until T3247 ends.
-	refusedIn []ident.LAI
-	refusals  int
+	// refusals counts the times that the card was refused without proof.
+	refusals int
 	// The card's files, as last read or written.
 	storedLocation uicc.Location
 	storedKeys     uicc.Keys
@@ -61,6 +56,7 @@ func (m *Machine) removeCard() {
 	}
 	m.oweDetach()
 	m.subscriber = subscriber{}
+	m.bans.Forget()
 	m.deleteIdentities()
 	m.stopUpdating()
 	if !m.inEmergency(cue{}) {
@@ -70,7 +66,7 @@ func (m *Machine) removeCard() {
 
 func (m *Machine) insertCard(p *uicc.Profile) {
 	m.subscriber = subscriber{
-		imsi: p.IMSI, home: p.Home(), status: p.Location.Status,
+		imsi: p.IMSI, status: p.Location.Status,
 		storedLocation: p.Location, storedKeys: p.Keys,
 	}
 	m.updating.phased = false
@@ -173,14 +169,5 @@ func (m *Machine) cardRefused(cue) {
 		m.env.Networks.Ban(nas.CardInvalidForCS, m.cell)
 		return
 	}
-	s.refusedIn = append(s.refusedIn, m.cell.LAI())
-	m.env.Networks.Ban(nas.ShunnedForAWhile, m.cell)
-	if !m.distrust.Running() {
-		m.distrust.StartFor(common.Between(m.env.Loop, 30*time.Minute, time.Hour))
-	}
-}
-
-func (m *Machine) forgiveAreas() {
-	m.subscriber.refusedIn = nil
-	m.Review()
+	m.bans.Add(nas.ForbiddenAreaRoaming, m.cell, false)
 }

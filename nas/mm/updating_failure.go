@@ -37,9 +37,6 @@ func (m *Machine) rejectedForPlace(c cue) {
 	status := uicc.AreaNotAllowed
 	if ban == nas.ForbiddenPLMN {
 		status = uicc.RoamingNotAllowed
-		if m.cell.PLMN == m.subscriber.home { // never forbidden (4.1.1.6A, TS 23.122 3.1)
-			ban = nas.ForbiddenAreaRoaming
-		}
 	}
 	if c.cause == dtap.PLMNNotAllowed || c.cause == dtap.LocationAreaNotAllowed {
 		m.deleteIdentities()
@@ -49,7 +46,7 @@ func (m *Machine) rejectedForPlace(c cue) {
 	}
 	m.setStatus(status)
 	m.stopRetries()
-	m.env.Networks.Ban(ban, m.cell)
+	m.bans.Add(ban, m.cell, m.protected())
 	m.cell.Limited = true
 	m.rejected(c)
 }

@@ -107,7 +107,7 @@ func (s *Station) Access(m rrc.Message, _ uint32) {
 		s.violation("random access with %x on %s is no RRC CONNECTION REQUEST (%v)", m.Data, m.Channel, err)
 	case s.radio != nil:
 		s.violation("RRC CONNECTION REQUEST from a mobile on a dedicated channel")
-	case request.Identity.Kind == utrarrc.ByIMEI && request.Cause != utrarrc.EmergencyCall:
+	case request.Identity.Kind == utrarrc.ByIMEI && request.Cause != utrarrc.EmergencyCall && request.Cause != utrarrc.Detach:
 		s.violation("a mobile with no card asks for a connection with cause %d", request.Cause)
 	case s.Ignore > 0:
 		s.Ignore--
