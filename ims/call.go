@@ -84,6 +84,9 @@ func (c *call) free() {
 	c.call = nil
 	c.deadline.Stop()
 	c.watchdog.Stop()
+	for _, info := range c.infos {
+		info.End()
+	}
 	if c.audio != nil {
 		c.audio.cancel()
 		c.audio = nil
@@ -97,9 +100,6 @@ func (c *call) forget(callData) {
 	}
 	if c.invitation != nil {
 		c.invitation.End()
-	}
-	for _, info := range c.infos {
-		info.End()
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"math"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -225,14 +226,14 @@ func TestTCPThatFailsSilently(t *testing.T) {
 
 func TestCallIsLostWithoutAudio(t *testing.T) {
 	run(t, func(b *bench) {
-		roused := 0
-		b.config.Uplink = func() { roused++ }
+		var roused atomic.Int32
+		b.config.Uplink = func() { roused.Add(1) }
 		b.restart()
 		b.connect()
-		require.Equal(b, 5, roused, "two REGISTERs, the connection, INVITE and ACK")
+		require.EqualValues(b, 5, roused.Load(), "two REGISTERs, the connection, INVITE and ACK")
 		b.host.Cut()
 		require.Empty(b, b.wait(19*time.Second))
-		require.Greater(b, roused, 5)
+		require.Greater(b, roused.Load(), int32(5))
 		require.ErrorIs(b, only[ims.Ended](b, b.wait(3*time.Second)).Err, ims.ErrMedia)
 	})
 }

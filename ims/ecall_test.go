@@ -2,8 +2,10 @@ package ims_test
 
 import (
 	"fmt"
+	"math"
 	"net"
 	"net/netip"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -90,6 +92,32 @@ func TestWholeCall(t *testing.T) {
 			})
 		})
 	}
+}
+
+func TestPreferredCodecCarriesSpeech(t *testing.T) {
+	run(t, func(b *bench) {
+		b.config.Codecs = nil
+		b.restart()
+		speech := b.connect().Speech
+		var up, down rrc.Frame
+		for i := range up {
+			up[i] = int16(8000 * math.Sin(2*math.Pi*400*float64(i)/8000))
+		}
+		for range 20 {
+			require.NoError(b, speech.Exchange(&up, &down))
+		}
+		require.InEpsilon(b, 8000, slices.Max(down[:]), 0.3)
+	})
+}
+
+func TestPSAPAloneCallsBackAnUnregisteredUnit(t *testing.T) {
+	run(t, func(b *bench) {
+		b.core.BehindProxy = true
+		require.True(b, only[ims.Answered](b, b.dial(eCall)).MSDAcknowledged)
+		only[ims.Ended](b, b.network(b.psap.leg.HangUp))
+		b.callBack()
+		requireSteadyEcho(b, only[ims.Answered](b, b.do(b.Answer)).Speech)
+	})
 }
 
 func TestMSDArrivesAfterTheRoundTripsThatRegistrationNeeds(t *testing.T) {

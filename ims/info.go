@@ -151,7 +151,7 @@ func (c *call) sendUpdate(u update, msd []byte) {
 
 	c.infos = append(c.infos, c.send(c.currentPath(), m, func(r *sipmsg.Message, err error) {
 		switch {
-		case c.over() || err == nil && r.Status < 200:
+		case err == nil && r.Status < 200:
 			return
 		case err != nil:
 			err = fmt.Errorf("INFO: %w", err)

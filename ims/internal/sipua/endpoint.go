@@ -104,7 +104,9 @@ type origin struct {
 // deliver is called by a socket's reader, and returns when the loop has dealt with the message.
 // A flood thus fills the socket's own buffer and not the stack's memory.
 func (e *Endpoint) deliver(data []byte, o origin) {
-	m, err := sipmsg.Parse(data)
+	var m *sipmsg.Message
+	// No message may cost the socket its reader, whatever the parser makes of it.
+	err := loop.Guard(func() (err error) { m, err = sipmsg.Parse(data); return err })
 	if m == nil {
 		return
 	}

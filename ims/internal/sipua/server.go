@@ -45,7 +45,7 @@ func (e *Endpoint) serve(m *sipmsg.Message, flow *Flow, o origin) {
 			if m.Method == sipmsg.Ack { // that of a 2xx has a branch of its own
 				k.branch = s.key.branch
 			}
-			if s.key == k && s.Request.Method == method {
+			if s.key == k && s.Request.Method == method && s.Flow.Protected() == flow.Protected() {
 				return s
 			}
 		}
@@ -64,7 +64,11 @@ func (e *Endpoint) serve(m *sipmsg.Message, flow *Flow, o origin) {
 	}
 
 	if len(e.servers) >= maxServers {
-		if i := slices.IndexFunc(e.servers, func(s *Server) bool { return s.final && s.OnAck == nil }); i >= 0 {
+		i := slices.IndexFunc(e.servers, func(s *Server) bool { return s.final && s.OnAck == nil })
+		if i < 0 {
+			i = slices.IndexFunc(e.servers, func(s *Server) bool { return s.final })
+		}
+		if i >= 0 {
 			e.servers[i].End()
 		}
 	}

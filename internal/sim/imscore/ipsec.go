@@ -61,7 +61,10 @@ func (n *IMS) associate(t *transaction, keys security.UMTSKeys) *association {
 	s := t.peer.port.site
 	var err error
 	if s.protected == nil {
-		s.protected, err = n.open(s, 0)
+		p := &port{site: s}
+		if err = n.open(p, 0); err == nil {
+			s.protected = p
+		}
 	}
 	if err == nil {
 		a.client, err = s.listenPacket(0)

@@ -70,27 +70,26 @@ func (s *site) listenPacket(number uint16) (net.PacketConn, error) {
 	return s.network.ListenPacket(netip.AddrPortFrom(s.network.Address(), number))
 }
 
-func (n *IMS) listen(network rrc.Network, number uint16) (err error) {
+func (n *IMS) listen(network rrc.Network, number uint16) error {
 	s := &site{network: network}
-	if s.plain, err = n.open(s, number); err == nil {
-		n.sites = append(n.sites, s)
-	}
-	return err
+	s.plain = &port{site: s}
+	n.sites = append(n.sites, s)
+	return n.open(s.plain, number)
 }
 
-func (n *IMS) open(s *site, number uint16) (*port, error) {
-	udp, err := s.listenPacket(number)
+func (n *IMS) open(p *port, number uint16) error {
+	udp, err := p.site.listenPacket(number)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	p := &port{site: s, addr: addrOf(udp.LocalAddr()), udp: udp}
+	p.addr, p.udp = addrOf(udp.LocalAddr()), udp
 	if err := n.accept(p); err != nil {
-		return nil, errors.Join(err, udp.Close())
+		return errors.Join(err, udp.Close())
 	}
 	go n.readPackets(udp, maxDatagram, func(data []byte, from netip.AddrPort) {
 		n.receive(bytes.Clone(data), peer{port: p, addr: from})
 	})
-	return p, nil
+	return nil
 }
 
 func (n *IMS) readPackets(conn net.PacketConn, size int, handle func([]byte, netip.AddrPort)) {
