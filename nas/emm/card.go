@@ -7,6 +7,7 @@ import (
 	"github.com/ecallstack/ecallstack/internal/uicc"
 	"github.com/ecallstack/ecallstack/internal/wire/eps"
 	"github.com/ecallstack/ecallstack/internal/wire/ie"
+	"github.com/ecallstack/ecallstack/nas/internal/common"
 )
 
 // card is the card in the slot, and the subscription that the parameters belong to.
@@ -117,20 +118,13 @@ func (m *Machine) identity() eps.Identity {
 
 // identify answers with "no identity" for one that the unit lacks (5.4.4.5).
 func (m *Machine) identify(d data) {
-	var id ie.MobileIdentity
-	switch d.message.(*eps.IdentityRequest).Type {
-	case ie.IMEI:
-		id = ie.FromIMEI(m.env.Context.IMEI)
-	case ie.IMEISV:
-		id = ie.FromIMEISV(m.env.Context.IMEI)
-	case ie.TMSI:
-		if tmsi := m.env.Context.TMSI; tmsi != ident.NoTMSI {
-			id = ie.FromTMSI(tmsi)
-		}
-	default:
-		if !m.noValidCard() {
-			id = ie.FromIMSI(m.card.subscriber)
-		}
+	wanted := d.message.(*eps.IdentityRequest).Type
+	if wanted == ie.NoIdentity || wanted > ie.TMSI {
+		wanted = ie.IMSI // TS 24.008 10.5.5.9
 	}
-	m.send(&eps.IdentityResponse{Identity: id})
+	var response eps.IdentityResponse
+	if wanted != ie.IMSI || !m.noValidCard() {
+		response.Identity = common.Identity(m.env.Context, wanted, m.env.Context.TMSI)
+	}
+	m.send(&response)
 }

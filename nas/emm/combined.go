@@ -5,6 +5,7 @@ import (
 	"github.com/ecallstack/ecallstack/internal/wire/eps"
 	"github.com/ecallstack/ecallstack/internal/wire/ie"
 	"github.com/ecallstack/ecallstack/nas"
+	"github.com/ecallstack/ecallstack/nas/internal/common"
 )
 
 // wantsCS reports whether to register for non-EPS services too, as a unit in CS/PS mode 1 does (4.3.1).
@@ -42,15 +43,9 @@ func (m *Machine) combinedResult(accepted bool, g eps.Grant) {
 	}
 	p := &m.params
 	p.imsiAttached, p.csDue, m.retry.attempts = true, false, 0
-	p.granted.LAI, p.granted.TMSI = m.env.Context.LAI, m.env.Context.TMSI
+	p.granted.LAI, p.granted.TMSI = m.env.Context.LAI, common.Reallocated(m.env.Context.TMSI, g.MSIdentity)
 	if g.LAI != nil {
 		p.granted.LAI = *g.LAI
-	}
-	switch g.MSIdentity.Type {
-	case ie.TMSI:
-		p.granted.TMSI = g.MSIdentity.TMSI
-	case ie.IMSI:
-		p.granted.TMSI = ident.NoTMSI
 	}
 	p.granted.Combined = g.AdditionalResult == nil || *g.AdditionalResult&3 != eps.SMSOnly
 }

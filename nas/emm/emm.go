@@ -262,8 +262,3 @@ func (m *Machine) makeTimers() {
 		switchOff: on(switchOffTimer, m.switchOffOverdue),
 	}
 }
-
-// randomBetween draws the duration of a timer that an unprotected message must not set.
-func (m *Machine) randomBetween(least, most time.Duration) time.Duration {
-	return least + time.Duration(m.env.Rand.Int64N(int64(most-least)))
-}

@@ -9,6 +9,7 @@ import (
 	"github.com/ecallstack/ecallstack/internal/uicc"
 	"github.com/ecallstack/ecallstack/internal/wire/eps"
 	"github.com/ecallstack/ecallstack/nas"
+	"github.com/ecallstack/ecallstack/nas/internal/common"
 )
 
 // The bans, under names short enough for the table.
@@ -71,7 +72,7 @@ func (m *Machine) ban(ban nas.Ban, d data) {
 		}
 		m.bans.provisional = append(m.bans.provisional, provisionalBan{ban, m.cell})
 		if !m.timers.t3247.Running() {
-			m.timers.t3247.StartFor(m.randomBetween(30*time.Minute, time.Hour))
+			m.timers.t3247.StartFor(common.Between(m.env.Loop, 30*time.Minute, time.Hour))
 		}
 	}
 	m.env.Networks.Ban(ban, m.cell)

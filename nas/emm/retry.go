@@ -5,6 +5,7 @@ import (
 
 	"github.com/ecallstack/ecallstack/internal/wire/eps"
 	"github.com/ecallstack/ecallstack/nas"
+	"github.com/ecallstack/ecallstack/nas/internal/common"
 )
 
 const maxAttempts = 5
@@ -101,6 +102,6 @@ func (m *Machine) backOff(d data) {
 	if d.protected {
 		m.timers.t3346.StartFor(duration(d.t3346))
 	} else {
-		m.timers.t3346.StartFor(m.randomBetween(15*time.Minute, 30*time.Minute))
+		m.timers.t3346.StartFor(common.Between(m.env.Loop, 15*time.Minute, 30*time.Minute))
 	}
 }

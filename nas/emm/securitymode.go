@@ -14,7 +14,7 @@ func networkCapability() ie.Hex {
 	return ie.Hex{
 		0b1111_0000, // EEA0 to EEA3
 		0b1111_0000, // EIA0 to EIA3
-		0b1010_0000, // UEA0 and UEA2
+		0b1110_0000, // UEA0 to UEA2
 		0b0010_0000, // UIA2
 	}
 }

@@ -16,6 +16,7 @@ type connection struct {
 	station *Station
 	mme     sim.Core
 	request lterrc.ConnectionRequest
+	plmn    ident.PLMN
 	link    link
 
 	opened, closed bool
@@ -170,10 +171,15 @@ func (c *connection) open(m lterrc.Message) {
 	complete := m.(lterrc.ConnectionSetupComplete)
 	if complete.Network > len(c.Cell().Config.PLMNs) {
 		c.station.violation("selected network %d is not in SIB1", complete.Network)
+	} else if complete.Network > 0 {
+		c.plmn = c.Cell().Config.PLMNs[complete.Network-1]
 	}
 	c.opened = true
 	c.mme.Open(c, complete.NAS)
 }
+
+// PLMN gives the network that the mobile selected.
+func (c *connection) PLMN() ident.PLMN { return c.plmn }
 
 func (c *connection) Send(nas []byte) {
 	c.whenReachable(func() { c.send(c.srbFor(true), lterrc.DownlinkTransfer{NAS: nas}) })

@@ -107,7 +107,7 @@ func (m *MME) command(fresh *context, command *eps.SecurityModeCommand, done fun
 	m.await(send, func(answer eps.Message) bool {
 		switch answer := answer.(type) {
 		case *eps.SecurityModeComplete:
-			if answer.IMEISV.Type != ie.IMEISV || answer.Replayed != nil {
+			if answer.IMEISV.Type != ie.IMEISV || answer.Replayed != nil && m.Tamper == nil {
 				m.violation("security mode complete: %+v", answer)
 			}
 			u.keys, u.fresh = fresh, nil
@@ -118,7 +118,7 @@ func (m *MME) command(fresh *context, command *eps.SecurityModeCommand, done fun
 			if l.injected {
 				return true // it answers the test's command
 			}
-			if fresh.eia.Supported() && fresh.eea.Supported() && (!fresh.null() || u.emergency) {
+			if m.Tamper == nil && fresh.eia.Supported() && fresh.eea.Supported() && (!fresh.null() || u.emergency) {
 				m.violation("security mode rejected with %v", answer.Cause)
 			}
 			m.finish()

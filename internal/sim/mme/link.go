@@ -1,6 +1,7 @@
 package mme
 
 import (
+	"slices"
 	"time"
 
 	"github.com/ecallstack/ecallstack/internal/ident"
@@ -54,7 +55,7 @@ func (m *MME) Receive(c sim.Conn, nas []byte) {
 		return
 	}
 	m.keepAlive()
-	if message, plain, ok := m.unprotect(nas); ok {
+	if message, plain, ok := m.unprotect(nas); ok && (m.Lose == nil || !m.Lose(message)) {
 		m.observe(message)
 		m.dispatch(message, plain)
 	}
@@ -127,7 +128,7 @@ func (m *MME) cellTAI() ident.TAI {
 	if len(config.PLMNs) > 0 {
 		tai.PLMN = config.PLMNs[0]
 	}
-	if shared, ok := m.link.LTEConn.(interface{ PLMN() ident.PLMN }); ok {
+	if shared, ok := m.link.LTEConn.(interface{ PLMN() ident.PLMN }); ok && slices.Contains(config.PLMNs, shared.PLMN()) {
 		tai.PLMN = shared.PLMN()
 	}
 	return tai

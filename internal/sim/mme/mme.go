@@ -58,6 +58,10 @@ type MME struct {
 
 	// Observe, if set, sees each uplink message that passes the security checks, and the ESM message inside it.
 	Observe func(eps.Message)
+	// Lose, if set, picks messages on an open connection to treat as never received.
+	Lose func(eps.Message) bool
+	// Tamper, if set, changes an unprotected attach request as an attacker on the way would.
+	Tamper func(*eps.AttachRequest)
 
 	world *sim.World
 	ue    *ue

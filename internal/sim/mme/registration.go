@@ -17,6 +17,10 @@ func (m *MME) attach(request *eps.AttachRequest, plain []byte, verified bool) bo
 	m.observe(pdn)
 	emergency := request.Type == eps.EmergencyAttach
 	m.checkAttach(request, pdn)
+	if m.Tamper != nil && !verified {
+		m.Tamper(request)
+		plain = m.encode(request)
+	}
 
 	if !m.ue.owns(request.Identity.GUTI) {
 		m.ue = &ue{imsi: request.Identity.IMSI}

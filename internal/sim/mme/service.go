@@ -95,9 +95,6 @@ func (m *MME) page(p sim.Paging) {
 }
 
 func (m *MME) pagingFor(d access.Domain) sim.Paging {
-	if m.lastGUTI.IsZero() {
-		return sim.Paging{Domain: d, IMSI: m.ue.imsi, TMSI: ident.NoTMSI}
-	}
 	return sim.Paging{Domain: d, IMSI: m.ue.imsi, TMSI: m.lastGUTI.MTMSI, MMECode: m.lastGUTI.MMECode}
 }
 
