@@ -45,6 +45,8 @@ type Controller struct {
 	target Technology
 	// keysBefore are put back if that handover fails (TS 33.401 14.3.1).
 	keysBefore Keys
+	// unreported counts the ended connections that the NAS has yet to hear of. The unit does not move before it has.
+	unreported int
 }
 
 type heard struct {
@@ -68,7 +70,7 @@ func (c *Controller) machine(rat rrc.RAT) Technology {
 			Loop:    c.cfg.Loop,
 			Context: c.cfg.Context,
 			Radio:   func(r rrc.Request) { c.request(rat, r) },
-			Emit:    loop.Deferred(c.cfg.Loop, c.handle),
+			Emit:    c.emit,
 			Cells:   c.Cells,
 			Heard:   c.heard,
 		})
@@ -113,7 +115,9 @@ func (c *Controller) heard() []rrc.Cell {
 func (c *Controller) Serving() (Serving, bool) { return c.serving, c.active != nil }
 
 // Idle reports whether the unit is free to move to another cell.
-func (c *Controller) Idle() bool { return c.target == nil && (c.active == nil || c.active.Idle()) }
+func (c *Controller) Idle() bool {
+	return c.target == nil && c.unreported == 0 && (c.active == nil || c.active.Idle())
+}
 
 // Camp moves to a cell in idle mode, or updates what is known of the serving cell.
 func (c *Controller) Camp(s Serving) {

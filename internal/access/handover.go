@@ -6,6 +6,19 @@ import (
 	"github.com/ecallstack/ecallstack/rrc"
 )
 
+func (c *Controller) emit(e Event) {
+	ends := 0
+	switch e.(type) {
+	case Released, ConnectFailed:
+		ends = 1
+	}
+	c.unreported += ends
+	c.cfg.Loop.Soon(func() {
+		c.unreported -= ends
+		c.handle(e)
+	})
+}
+
 // handle acts on a technology's event, and passes on those meant for the NAS.
 func (c *Controller) handle(e Event) {
 	switch e := e.(type) {
