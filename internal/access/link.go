@@ -65,6 +65,8 @@ type Context struct {
 	KASME     security.KASME
 	// KeNB is ready before the network can send the RRC security mode command.
 	KeNB security.KeNB
+	// NASToken goes with the keys that were last mapped for a routing area update.
+	NASToken uint16
 	// NullIntegrity allows EIA0, for an unauthenticated emergency call (TS 33.401 15.2.2).
 	NullIntegrity bool
 

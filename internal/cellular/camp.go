@@ -127,7 +127,7 @@ func (u *Unit) camp(to access.Serving) {
 func (u *Unit) announce(to access.Serving) {
 	from, next := u.system, systemOf(to.ID.RAT)
 	u.system = next
-	if from == csSystem && next != csSystem {
+	if from != next && next != csSystem {
 		u.MM.Leave()
 		u.gmm.Leave()
 	}

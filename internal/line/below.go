@@ -184,9 +184,9 @@ func (n *Line) onCallEvent(agent *ims.Agent, e ims.Event) {
 // SpeechFailed says that the connected call's audio has stopped for good. A call
 // that is ending closes its audio first, so the line waits a moment to see.
 func (n *Line) SpeechFailed(err error) {
-	serial, bearer := n.serial, n.bearer
+	serial, bearer, opened := n.serial, n.bearer, n.opened
 	n.loop.Timers.New("", func() {
-		if n.serial == serial && n.bearer == bearer {
+		if n.serial == serial && n.bearer == bearer && n.opened == opened {
 			n.fsm.Fire(lost, data{err: fmt.Errorf("speech channel: %w", err)})
 		}
 	}).StartFor(clearingLimit)

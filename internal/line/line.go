@@ -137,7 +137,9 @@ type Line struct {
 
 	attempt
 	// serial rises with each attempt and each HangUp, so that what an earlier one set off is dropped.
-	serial  int
+	serial int
+	// opened counts the speech channels, so that the failure of one that was replaced is dropped.
+	opened  int
 	waiting *attempt
 	// bearer carries the call from its INVITE or SETUP on.
 	bearer            bearer

@@ -187,6 +187,7 @@ func (n *Line) openSpeech() {
 	n.unit.OpenSpeech(func(speech rrc.Speech, err error) {
 		switch current := n.serial == serial && n.fsm.In(connected); {
 		case err == nil && current:
+			n.opened++
 			n.emit(Speech{Line: speech})
 		case err == nil:
 			voice.Discard(speech)

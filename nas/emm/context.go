@@ -171,7 +171,9 @@ func (m *Machine) IdleKeys() (access.Keys, bool) {
 	if c == nil || c.null() {
 		return access.Keys{}, false
 	}
-	return c.mappedKeys(c.kasme.IdleKeys(c.nextUplink().Count)), true
+	count := c.nextUplink().Count
+	m.env.Context.NASToken = c.kasme.NASToken(count)
+	return c.mappedKeys(c.kasme.IdleKeys(count)), true
 }
 
 func (c *securityContext) mappedKeys(k security.UMTSKeys) access.Keys {

@@ -109,8 +109,17 @@ func (m *Machine) deregister(combined bool) {
 	m.hold.Stop()
 	m.periodic.Stop()
 	m.auth.Reset()
+	m.parting = &Detached{Combined: combined}
 	m.endProcedure(cue{})
-	m.emit(Detached{Combined: combined})
+	m.reportParting()
+}
+
+func (m *Machine) reportParting() {
+	if m.parting == nil || m.link.open {
+		return
+	}
+	m.emit(*m.parting)
+	m.parting = nil
 	if m.off {
 		m.emit(Off{})
 	}

@@ -51,10 +51,10 @@ const (
 	t3318 timers.Name = "T3318"
 	t3320 timers.Name = "T3320"
 	t3346 timers.Name = "T3346"
-	// poweringOff bounds the wait for a connection on which to detach.
+	// poweringOff bounds the wait for a connection on which to detach, and then for its release.
 	poweringOff timers.Name = "gmm-power-off"
 
-	powerOffLimit = 1500 * time.Millisecond
+	powerOffLimit = time.Second
 )
 
 // Machine is the GMM entity. It belongs to its loop.
@@ -76,6 +76,9 @@ type Machine struct {
 	// pending is the request that waits for an answer, and sent how often it has gone out.
 	pending dtap.Message
 	sent    int
+	// parting is reported when the connection has gone: an IMSI detach that followed
+	// at once would be lost in the release of the RRC connection.
+	parting *Detached
 	// challenge is the authentication request that is being answered.
 	challenge *dtap.AuthCipheringRequest
 
@@ -109,7 +112,7 @@ func New(env nas.Env, card loop.Port[*uicc.Client], emit func(Event)) *Machine {
 func (m *Machine) State() State { return m.fsm.State() }
 
 // Registered reports whether the unit is attached for packet service, or is still detaching.
-func (m *Machine) Registered() bool { return !m.fsm.In(Deregistered) }
+func (m *Machine) Registered() bool { return !m.fsm.In(Deregistered) || m.parting != nil }
 
 // SetCard gives the card's content, or nil for no card. Losing the card detaches the unit.
 func (m *Machine) SetCard(p *uicc.Profile) {
@@ -131,6 +134,9 @@ func (m *Machine) SwitchOff() {
 		return
 	}
 	m.off = true
+	if m.parting != nil {
+		m.disconnect()
+	}
 	m.fsm.Signal(deactivate)
 }
 
@@ -177,6 +183,9 @@ func (m *Machine) Suspend() {
 func (m *Machine) Resume() {
 	if m.suspended && !m.onUMTS() {
 		m.registration.owed = new(dtap.RAUpdating)
+	}
+	if m.suspended && m.registration.attempts > 0 { // the CS connection may be why it failed
+		m.hold.Stop()
 	}
 	m.suspended = false
 	m.Review()

@@ -42,7 +42,7 @@ func arrive(s *script, cell access.Serving) {
 	s.Domain = access.PS
 	s.SetCard(s.Profile())
 	s.Do(func() {
-		s.Context.GUTI = guti
+		s.Context.GUTI, s.Context.NASToken = guti, 0xbbcc
 		s.GMM.Arrive(access.Keys{KSI: 2}, true)
 		s.GMM.Camp(cell)
 	})
@@ -69,8 +69,8 @@ func TestRoutingAreaUpdate(t *testing.T) {
 		arrive(s, umts)
 		request := accept(s, umts)
 		assert.Equal(s.T, ident.RAI{LAI: ident.LAI{PLMN: gsm.PLMN, LAC: 0x8001}, RAC: 0x22}, request.OldRAI)
-		assert.Equal(s.T, []any{ie.FromTMSI(0xc1223344), byte(0xaa), ident.KSI(2), dtap.MappedPTMSI},
-			[]any{request.PTMSI, request.Signature[0], request.CKSN, *request.PTMSIType})
+		assert.Equal(s.T, []any{ie.FromTMSI(0xc1223344), ie.Hex{0xaa, 0xbb, 0xcc}, ident.KSI(2), dtap.MappedPTMSI},
+			[]any{request.PTMSI, request.Signature, request.CKSN, *request.PTMSIType})
 		assert.Equal(s.T, ptmsi, s.Context.PTMSI)
 		s.Silent(10 * time.Second)
 		assert.False(s.T, s.Connected(), "T3340")

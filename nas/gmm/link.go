@@ -80,10 +80,13 @@ func (m *Machine) repeat(cue) {
 func (m *Machine) endProcedure(cue) {
 	m.pending = nil
 	m.guard.Stop()
-	if m.onUMTS() && m.link.open && !m.off {
-		m.release.Start()
-	} else {
+	switch {
+	case !m.onUMTS() || !m.link.open:
 		m.disconnect()
+	case m.off:
+		m.release.StartFor(powerOffLimit)
+	default:
+		m.release.Start()
 	}
 	m.Review()
 }
@@ -106,6 +109,7 @@ func (m *Machine) closeLink(next link) {
 	m.link = next
 	m.release.Stop()
 	m.auth.Reset()
+	m.reportParting()
 }
 
 func (m *Machine) protected() bool { return m.onUMTS() && m.link.secured }

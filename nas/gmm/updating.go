@@ -35,13 +35,12 @@ type registration struct {
 
 func (m *Machine) hasGUTI(cue) bool { return !m.env.Context.GUTI.IsZero() }
 
-// mapIdentity follows TS 23.003 2.8.2.1. The signature's NAS token is left zero,
-// so an MME that checks it has the SGSN authenticate the unit.
+// mapIdentity follows TS 23.003 2.8.2.1 and TS 33.401 9.1.1.
 func (m *Machine) mapIdentity(c cue) {
 	ctx := m.env.Context
 	ctx.PTMSI, ctx.RAI = ctx.GUTI.Mapped()
 	ctx.PSKeys = c.keys
-	m.registration = registration{mapped: true, signature: ie.Hex{byte(ctx.GUTI.MTMSI >> 16), 0, 0}}
+	m.registration = registration{mapped: true, signature: ie.Hex{byte(ctx.GUTI.MTMSI >> 16), byte(ctx.NASToken >> 8), byte(ctx.NASToken)}}
 	m.hold.Stop()
 	m.periodic.Stop()
 	m.Review()

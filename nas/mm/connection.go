@@ -30,6 +30,8 @@ type request struct {
 	updateFailure *nas.Failure
 	// repeated is set for the second try after cause #4, and anonymous for the last, by IMEI.
 	repeated, anonymous bool
+	// crossed says that it was once lost in the release of an RRC connection.
+	crossed bool
 }
 
 // Establish asks for an MM connection, after a location update where one is
@@ -113,6 +115,15 @@ func (m *Machine) establish(cue) {
 	m.request.established = true
 	m.link.callsUnprotected = m.request.emergency
 	m.calls.Established()
+}
+
+func (m *Machine) releaseCrossed(c cue) bool {
+	return m.onUMTS() && c.reason == access.Normal && !m.link.heard && m.request != nil && !m.request.crossed
+}
+
+func (m *Machine) requestAgain(c cue) {
+	m.request.onLink, m.request.crossed = false, true
+	m.enterIdle(c)
 }
 
 func (m *Machine) abortService(c cue) {

@@ -197,6 +197,15 @@ func TestConnectionEstablishment(t *testing.T) {
 		s.Dial(eCall)
 		assert.Equal(s.T, failed("CM service", nas.LowerLayers, 0, access.Barred), s.Events())
 	})
+	cstest.Run(t, "a release crosses the request", func(s *script) {
+		s.Register(umts)
+		s.Dial(eCall)
+		for range 2 {
+			cstest.Expect[serviceRequest](s)
+			s.Release()
+		}
+		assert.Equal(s.T, failed("CM service", nas.LowerLayers, 0, access.Normal), s.Events())
+	})
 	cstest.Run(t, "T3230", func(s *script) {
 		s.Register(gsm)
 		s.Dial(eCall)

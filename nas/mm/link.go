@@ -12,6 +12,8 @@ type link struct {
 	// sequence is V(SD), which MM and call control share (TS 24.007 11.2.3.2.3).
 	sequence uint8
 	secured  bool
+	// heard says that the network has answered on it.
+	heard bool
 	// updating says that a location update is under way.
 	updating bool
 	// callsUnprotected lets call control through on UMTS without integrity protection, for an emergency call.
@@ -129,6 +131,7 @@ func (m *Machine) allowedUnprotected(msg dtap.Message) bool {
 
 // heardFromNetwork restarts the period, since the VLR has seen the unit (4.4.2).
 func (m *Machine) heardFromNetwork() {
+	m.link.heard = true
 	if m.updatedHere() && !m.limited(cue{}) {
 		m.periodic.Stop()
 	}

@@ -167,6 +167,7 @@ var connectionRows = rows{
 	{From: states{WaitForOutgoing}, On: serviceReject, When: "#4", If: causeIn(dtap.IMSIUnknownInVLR), To: WaitForNetworkCommand, Clause: "4.5.1.1", Do: (*Machine).unknownInVLR},
 	{From: states{WaitForOutgoing}, On: serviceReject, To: WaitForNetworkCommand, Clause: "4.5.1.1, 4.5.1.5", Do: (*Machine).serviceRefused},
 	{From: states{WaitForOutgoing}, On: t3230, To: WaitForNetworkCommand, Clause: "4.5.1.2 b", Do: (*Machine).serviceUnanswered},
+	{From: states{WaitForOutgoing}, On: rrReleased, When: "the release has crossed the request on UMTS, for the first time", If: (*Machine).releaseCrossed, To: Idle, Clause: "4.5.1.2 a.1", Do: (*Machine).requestAgain},
 	{From: states{WaitForRRConnection}, On: callReleased, To: WaitForRRRelease, Clause: "4.5.1.7", Do: (*Machine).abortLink},
 	{From: states{WaitForOutgoing}, On: callReleased, To: WaitForNetworkCommand, Clause: "4.5.1.7", Do: (*Machine).abortService},
 	{From: states{ConnectionActive}, On: callReleased, To: WaitForNetworkCommand, Clause: "4.5.3.1", Do: (*Machine).awaitRelease},
