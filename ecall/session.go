@@ -118,6 +118,9 @@ func (s *session) onLine(e line.Event) {
 			s.transfer.audio.SetLine(e.Line)
 		}
 	case line.HandedOver:
+		if s.transfer.audio != nil {
+			s.transfer.audio.SetLine(nil) // the end of the RTP stream is no fault of the new line
+		}
 		c.emit(HandedOver{RAT: c.rat()})
 	case line.MSDRequested:
 		s.transfer.requestedBySIP()
