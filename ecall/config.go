@@ -63,11 +63,11 @@ type Config struct {
 	Log *slog.Logger
 	// Capture, if set, gets a pcap file of all signalling, with NAS deciphered. It holds the MSD.
 	Capture io.Writer
-	// Trace, if set, gets each message, state change and timer, in order. It holds the MSD.
+	// Trace, if set, gets each message, state change, timer and event, in order. It holds the MSD.
 	Trace func(TraceRecord)
 }
 
-// TraceRecord is an entry of the trace: a Time, and one of Message, Transition, Timer and Audio.
+// TraceRecord is an entry of the trace: a Time, and one of Message, Transition, Timer, Audio and Event.
 type TraceRecord = trace.Record
 
 // IMSConfig holds the settings for calls over IMS.

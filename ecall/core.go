@@ -190,6 +190,7 @@ func (c *core) rat() rrc.RAT {
 }
 
 func (c *core) emit(e Event) {
+	c.loop.Trace(TraceRecord{Event: e})
 	level := slog.LevelInfo
 	if f, ok := e.(Fault); ok && f.Err != nil {
 		level = slog.LevelWarn

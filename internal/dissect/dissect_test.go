@@ -47,9 +47,9 @@ func samples() []sample {
 	withMSD := sipbody.Part{Type: sipbody.TypeMSD, Data: must(msd.Unknown().MarshalBinary())}
 	ack := sipbody.Part{Type: sipbody.TypeControl, Data: sipbody.Control{Acks: []sipbody.Ack{{Ref: "a", Received: true}}}.Marshal()}
 	return []sample{
-		{down("nas-eps", attachReject), "Attach reject", "#15 (no suitable cells in tracking area)", dissect.Core, ""},
+		{down("nas-eps", attachReject), "Attach reject", "#15 no suitable cells in tracking area", dissect.Core, ""},
 		{up("gsm_a_dtap", emergencySetup), "EMERGENCY SETUP", "manual eCall", dissect.Core, ""},
-		{down("gsm_a_dtap", []byte{0x83, 0x25, 0x02, 0xe0, 0x90}), "DISCONNECT", "#16 (normal call clearing)", dissect.Core, ""},
+		{down("gsm_a_dtap", []byte{0x83, 0x25, 0x02, 0xe0, 0x90}), "DISCONNECT", "#16 normal call clearing", dissect.Core, ""},
 		{down("gsm_a_dtap", []byte{0x06, 0x0d, 0x00}), "CHANNEL RELEASE", "", dissect.RadioNetwork, ""},
 		{
 			down("lte-rrc.dl.dcch", must(lterrc.Encode(lterrc.DownlinkTransfer{NAS: attachReject}))),

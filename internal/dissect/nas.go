@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"reflect"
+	"strings"
 
 	"github.com/ecallstack/ecallstack/internal/ident"
 	"github.com/ecallstack/ecallstack/internal/wire/dtap"
@@ -58,7 +59,7 @@ func nasDetail(m any) string {
 	return causeOf(m)
 }
 
-// causeOf gives the cause of any of the thirty messages that have one.
+// causeOf gives the cause of any message that has one.
 func causeOf(m any) string {
 	message := reflect.Indirect(reflect.ValueOf(m))
 	if message.Kind() != reflect.Struct {
@@ -68,11 +69,12 @@ func causeOf(m any) string {
 	if !field.IsValid() {
 		return ""
 	}
+	withoutBrackets := strings.NewReplacer("(", "", ")", "")
 	switch cause := field.Interface().(type) {
 	case dtap.Cause:
-		return cause.Value.String()
+		return withoutBrackets.Replace(cause.Value.String())
 	case fmt.Stringer:
-		return cause.String()
+		return withoutBrackets.Replace(cause.String())
 	}
 	return ""
 }

@@ -48,7 +48,9 @@ func decodeUTRA(channel utrarrc.Channel, data []byte) (Message, error) {
 	typed, _ := utrarrc.Decode(channel, data) // as for LTE
 	switch typed := typed.(type) {
 	case utrarrc.ConnectionRequest:
-		m.Detail = string(typed.Cause)
+		m.Detail = map[utrarrc.Cause]string{
+			utrarrc.EmergencyCall: "emergency", utrarrc.Registration: "registration", utrarrc.Detach: "detach",
+		}[typed.Cause]
 	case utrarrc.InitialDirectTransfer:
 		m.carry(dtapChannel, true, typed.NAS)
 	case utrarrc.UplinkDirectTransfer:

@@ -14,6 +14,7 @@ import (
 	"github.com/ecallstack/ecallstack/ecall/inband"
 	"github.com/ecallstack/ecallstack/internal/aka"
 	"github.com/ecallstack/ecallstack/internal/ident"
+	"github.com/ecallstack/ecallstack/internal/ladder"
 	"github.com/ecallstack/ecallstack/internal/security"
 	"github.com/ecallstack/ecallstack/internal/sim"
 	"github.com/ecallstack/ecallstack/internal/sim/imscore"
@@ -98,6 +99,7 @@ func New(t T, o Options) *Bed {
 		}
 	})
 	t.Cleanup(b.Close)
+	t.Cleanup(b.explainFailure)
 
 	k, opc := security.NewKey(o.Card.K), security.NewKey(o.Card.OPc)
 	var algorithm aka.Algorithm = aka.Milenage{K: k, OPc: opc}
@@ -112,6 +114,13 @@ func New(t T, o Options) *Bed {
 	b.MME = mme.New(b.World)
 	b.Do(b.join)
 	return b
+}
+
+// explainFailure runs after the units have stopped, so that their traces are whole.
+func (b *Bed) explainFailure() {
+	if records := b.Records(); b.t.Failed() && len(records) > 0 {
+		b.t.Logf("the ladder, up to the switch-off that ends the test:\n%s", ladder.Format(records))
+	}
 }
 
 func (b *Bed) join() {

@@ -102,6 +102,11 @@ func Await[E ecall.Event](u *Unit) E {
 		}
 		select {
 		case <-arrived:
+		case <-u.done:
+			if e, ok, _ = next[E](u); !ok {
+				u.t.Fatalf("no %T before the unit was switched off", e)
+			}
+			return e
 		case <-limit.C:
 			u.t.Fatalf("no %T within %v", e, AwaitLimit)
 			return e

@@ -2,19 +2,22 @@
 package trace
 
 import (
+	"fmt"
 	"time"
 
 	"github.com/ecallstack/ecallstack/internal/pcap"
 	"github.com/ecallstack/ecallstack/timers"
 )
 
-// Record is one entry. Exactly one of its pointers is set.
+// Record is one entry. Beside Time, exactly one of its fields is set.
 type Record struct {
 	Time       time.Time
 	Message    *Message
 	Transition *Transition
 	Timer      *Timer
 	Audio      *Audio
+	// Event is an ecall.Event, in its place among the messages.
+	Event fmt.Stringer
 }
 
 // Message is a message that crossed the radio or the IP network, with NAS deciphered.
@@ -50,6 +53,9 @@ type Audio struct {
 	// Phase names the step of the transfer that begins with this frame, if one does.
 	Phase string
 }
+
+// Push is the Phase in which the vehicle offers its MSD. The others are named by the modem's events.
+const Push = "push"
 
 // Packet gives a message in the form that a capture holds.
 func (r Record) Packet() (pcap.Record, bool) {

@@ -162,7 +162,7 @@ func (m *runningModem) step(orders Orders, in, out *rrc.Frame) bool {
 		if result.Event != inband.NoEvent {
 			audio.Phase = result.Event.String()
 		} else if orders.Push {
-			audio.Phase = "push"
+			audio.Phase = trace.Push
 		}
 		cfg.Loop.Trace(trace.Record{Audio: audio})
 	}
