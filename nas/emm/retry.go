@@ -28,7 +28,8 @@ func (m *Machine) resetRetries() {
 func (m *Machine) heldBack() bool {
 	t := &m.timers
 	congested := t.t3346.Running() && !m.usable() && !m.hasEmergencyPDN()
-	return t.t3411.Running() || t.t3402.Running() || t.t3440.Running() || congested ||
+	awaitingRelease := t.t3440.Running() && m.conn.mode == established && m.asked == requests{}
+	return t.t3411.Running() || t.t3402.Running() || awaitingRelease || congested ||
 		m.retry.leftToCaller && m.emergencyWanted()
 }
 

@@ -84,6 +84,10 @@ type Machine struct {
 
 // New gives a machine with no connections.
 func New(l *loop.Loop, mobility Mobility, config Config, emit func(Event)) *Machine {
+	if _, err := eps.Encode(&eps.ESMInformationResponse{APN: config.APN}); err != nil {
+		l.Log.Warn("the network will choose the APN", "error", err)
+		config.APN = ""
+	}
 	return &Machine{loop: l, mobility: mobility, config: config, emit: emit}
 }
 

@@ -25,6 +25,8 @@ type Bench struct {
 	World      *sim.World
 	Context    *access.Context
 	Controller *access.Controller
+	// Tolerant lets violations pass, for a test that loses or repeats messages.
+	Tolerant bool
 
 	// Events has what the controller has reported. These fields belong to the loop.
 	Events    []access.Event
@@ -38,13 +40,17 @@ type Bench struct {
 // New starts the radio. The world has no cells yet.
 func New(t testing.TB, technologies map[rrc.RAT]func(access.Env) access.Technology) *Bench {
 	b := &Bench{
-		World:     sim.NewWorld(Delay, 1, func(err error) { t.Errorf("violation: %v", err) }),
 		Context:   access.NewContext("49015420323751"),
 		Handle:    func(access.Event) {},
 		Reveal:    func(nas []byte, _ bool) []byte { return nas },
 		SRVCCKeys: func(uint8) (access.Keys, bool) { return access.Keys{}, false },
 		t:         t,
 	}
+	b.World = sim.NewWorld(Delay, 1, func(err error) {
+		if !b.Tolerant {
+			t.Errorf("violation: %v", err)
+		}
+	})
 	t.Cleanup(b.World.Close)
 	b.Loop = looptest.Start(t, nil)
 	b.Controller = access.New(access.Config{
