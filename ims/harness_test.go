@@ -154,6 +154,7 @@ func (b *bench) withIPsec() {
 
 // wait lets time pass, and gives the events since the last call.
 func (b *bench) wait(d time.Duration) (events []ims.Event) {
+	b.psap.world.Do(func() {}) // orders the test's own writes before the world's next step
 	time.Sleep(d)
 	synctest.Wait()
 	b.loop.Do(func() { events, b.events = b.events, nil })
