@@ -20,6 +20,7 @@ import (
 type commands struct {
 	Version kong.VersionFlag `help:"Print the version and exit."`
 
+	Demo   demoCommand   `cmd:"" help:"Place a whole eCall against the built-in network, and show it."`
 	MSD    msdCommand    `cmd:"" name:"msd" help:"Convert a Minimum Set of Data between hex and JSON."`
 	Inband inbandCommand `cmd:"" help:"Convert between an MSD and the sound of the in-band modem."`
 	Decode decodeCommand `cmd:"" help:"Print one layer 3 message as JSON."`
@@ -31,7 +32,9 @@ Results go to standard output and diagnostics to standard error. "-" in place of
 
 Examples:
 
+    ivs demo
     ivs msd decode ` + exampleHex + ` > car.json
+    ivs demo --vehicle car.json --pcap call.pcap --html call.html
     ivs msd encode car.json`
 
 const (
