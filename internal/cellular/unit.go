@@ -15,6 +15,7 @@ import (
 	"github.com/ecallstack/ecallstack/nas/mm"
 	"github.com/ecallstack/ecallstack/nas/plmn"
 	"github.com/ecallstack/ecallstack/rrc"
+	"github.com/ecallstack/ecallstack/rrc/cdma"
 	"github.com/ecallstack/ecallstack/rrc/eutra"
 	"github.com/ecallstack/ecallstack/rrc/geran"
 	"github.com/ecallstack/ecallstack/rrc/utra"
@@ -24,6 +25,7 @@ var technologies = map[rrc.RAT]func(access.Env) access.Technology{
 	rrc.EUTRA: func(env access.Env) access.Technology { return eutra.New(env) },
 	rrc.UTRA:  func(env access.Env) access.Technology { return utra.New(env) },
 	rrc.GERAN: func(env access.Env) access.Technology { return geran.New(env) },
+	rrc.CDMA:  func(env access.Env) access.Technology { return cdma.New(env) },
 }
 
 // Config sets up a Unit. Its functions are called on the loop, after the unit's own layers have had the event.

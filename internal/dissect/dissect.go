@@ -14,6 +14,7 @@ import (
 	"github.com/ecallstack/ecallstack/ecall/msd"
 	"github.com/ecallstack/ecallstack/internal/trace"
 	"github.com/ecallstack/ecallstack/internal/wire/dtap"
+	"github.com/ecallstack/ecallstack/internal/wire/is2000"
 	"github.com/ecallstack/ecallstack/internal/wire/lterrc"
 	"github.com/ecallstack/ecallstack/internal/wire/utrarrc"
 )
@@ -26,6 +27,7 @@ const (
 	LTERRC  Protocol = "LTE RRC"
 	UTRARRC Protocol = "UMTS RRC"
 	RR      Protocol = "GSM RR"
+	CDMA    Protocol = "1x"
 	EPS     Protocol = "EPS NAS"
 	MM      Protocol = "MM"
 	CC      Protocol = "CC"
@@ -95,6 +97,9 @@ func decoders() map[string]decoder {
 	for _, c := range utrarrc.Channels() {
 		all[string(c)] = func(data []byte, _ bool) (Message, error) { return decodeUTRA(c, data) }
 	}
+	for _, c := range is2000.Channels() {
+		all[string(c)] = func(data []byte, _ bool) (Message, error) { return decode1x(c, data) }
+	}
 	return all
 }
 
@@ -119,7 +124,7 @@ func Traced(m trace.Message) Message {
 	decoded, err := Decode(m.Dissector, m.Uplink, m.Data)
 	switch {
 	case errors.Is(err, ErrUnknownChannel):
-		return Message{Name: cmp.Or(m.Name, m.Dissector)}
+		return Message{Name: cmp.Or(m.Name, m.Dissector), Broadcast: is2000.IsOverhead(m.Name)}
 	case err != nil:
 		return unreadable(m.Dissector, err)
 	}

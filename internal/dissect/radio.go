@@ -3,6 +3,7 @@ package dissect
 import (
 	"strings"
 
+	"github.com/ecallstack/ecallstack/internal/wire/is2000"
 	"github.com/ecallstack/ecallstack/internal/wire/lterrc"
 	"github.com/ecallstack/ecallstack/internal/wire/rr"
 	"github.com/ecallstack/ecallstack/internal/wire/utrarrc"
@@ -72,6 +73,14 @@ func utraTypeName(alternative string) string {
 		return "message of a later release"
 	}
 	return strings.ToUpper(alternative[:1]) + alternative[1:]
+}
+
+func decode1x(channel is2000.Channel, data []byte) (Message, error) {
+	d, err := is2000.Describe(channel, data)
+	if err != nil {
+		return Message{}, err
+	}
+	return Message{Name: d.Message, Protocol: CDMA, Broadcast: is2000.IsOverhead(d.Message)}.withFields(d.Fields)
 }
 
 func decodeCCCH(data []byte, _ bool) (Message, error) { return decodeRR(data, true, false) }

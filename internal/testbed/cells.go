@@ -8,6 +8,7 @@ import (
 	"github.com/ecallstack/ecallstack/internal/sim"
 	"github.com/ecallstack/ecallstack/internal/sim/bss"
 	"github.com/ecallstack/ecallstack/internal/sim/enb"
+	"github.com/ecallstack/ecallstack/internal/sim/onex"
 	"github.com/ecallstack/ecallstack/internal/sim/rnc"
 	"github.com/ecallstack/ecallstack/rrc"
 )
@@ -40,6 +41,9 @@ func (b *Bed) AddCell(rat rrc.RAT, changes ...func(*access.Broadcast)) (cell *si
 		case rrc.GERAN:
 			id.Frequency, id.Physical = 20+uint32(n), 0o15
 			station = func(c *sim.Cell) sim.Station { return bss.New(c, b.MSC, b.MSC.SGSN()) }
+		case rrc.CDMA:
+			id.Frequency, id.Physical = 425, 78+n
+			station = func(c *sim.Cell) sim.Station { return onex.New(c, b.PSAP) }
 		default:
 			b.t.Errorf("there is no simulated %q cell", rat)
 			return
