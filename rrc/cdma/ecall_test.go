@@ -50,7 +50,7 @@ func TestWholeECall(t *testing.T) {
 	tshark.Read(t, trace.Packets(records))
 }
 
-func TestECallIsRedialledUntilTheMSDIsThrough(t *testing.T) {
+func TestRedialAndLateAnswer(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		network := ecalltest.NewNetwork(t, ecalltest.Options{})
 		cell := network.AddCell(ecalltest.CellConfig{RAT: rrc.CDMA})
@@ -61,6 +61,9 @@ func TestECallIsRedialledUntilTheMSDIsThrough(t *testing.T) {
 		ecalltest.Await[ecall.AttemptFailed](ivs)
 		cell.SetDeaf(false)
 
+		// The PSAP that rings for 4 s has missed the unit's offer, and must ask.
+		ecalltest.Await[ecall.MSDFailed](ivs)
+		network.PSAP.RequestMSD()
 		ecalltest.Await[ecall.MSDDelivered](ivs)
 		network.PSAP.ClearDown()
 		assert.Equal(t, ecall.ClearedDown, ecalltest.Await[ecall.Ended](ivs).Reason)
