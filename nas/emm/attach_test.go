@@ -11,13 +11,13 @@ import (
 	"github.com/ecallstack/ecallstack/internal/access"
 	"github.com/ecallstack/ecallstack/internal/ident"
 	"github.com/ecallstack/ecallstack/internal/sim/mme"
+	"github.com/ecallstack/ecallstack/internal/sim/simtest/epstest"
 	"github.com/ecallstack/ecallstack/internal/wire/eps"
 	"github.com/ecallstack/ecallstack/internal/wire/ie"
 	"github.com/ecallstack/ecallstack/internal/wire/lterrc"
 	"github.com/ecallstack/ecallstack/nas"
 	"github.com/ecallstack/ecallstack/nas/emm"
 	"github.com/ecallstack/ecallstack/nas/esm"
-	"github.com/ecallstack/ecallstack/nas/internal/epstest"
 )
 
 func TestCombinedAttach(t *testing.T) {
@@ -62,6 +62,8 @@ func TestAttachForEPSOnly(t *testing.T) {
 		r.MME.EPSOnly, r.MME.CSCause = true, eps.IMSIUnknownInHSS
 		r.Attach()
 		assert.Equal(r.T, []nas.Ban{nas.CardInvalidForCS}, r.Bans)
+		r.Network(func() { r.MME.Detach(eps.ReattachRequired, 0) })
+		assert.Equal(r.T, eps.EPSAttach, epstest.First[*eps.AttachRequest](r).Type)
 	})
 	run(t, "#16 is tried again", func(r *rig) {
 		r.MME.EPSOnly, r.MME.CSCause, r.MME.ReleaseAfterAttach = true, eps.MSCNotReachable, true

@@ -10,11 +10,11 @@ import (
 
 	"github.com/ecallstack/ecallstack/internal/access"
 	"github.com/ecallstack/ecallstack/internal/ident"
+	"github.com/ecallstack/ecallstack/internal/sim/simtest/epstest"
 	"github.com/ecallstack/ecallstack/internal/wire/eps"
 	"github.com/ecallstack/ecallstack/nas"
 	"github.com/ecallstack/ecallstack/nas/emm"
 	"github.com/ecallstack/ecallstack/nas/esm"
-	"github.com/ecallstack/ecallstack/nas/internal/epstest"
 )
 
 // eCall wakes an eCall-only unit for a call, and ends the call.
@@ -195,6 +195,11 @@ func TestSwitchOff(t *testing.T) {
 	run(t, "a deaf cell", func(r *rig) {
 		r.AttachAndIdle()
 		r.A.Deaf = true
+		off(r, 5*time.Second)
+	})
+	run(t, "lower layers that never answer", func(r *rig) {
+		r.AttachAndIdle()
+		r.Do(func() { r.Handle = func(access.Event) {} })
 		off(r, 5*time.Second)
 	})
 	run(t, "inactive", func(r *rig) {

@@ -227,6 +227,7 @@ const (
 	refusalTimer   timers.Name = "EMM-refusal"
 	switchOffTimer timers.Name = "EMM-switch-off"
 
+	t3417ExtMT        = 4 * time.Second
 	t3325Duration     = time.Minute
 	refusalDuration   = 30 * time.Minute
 	switchOffDuration = 5 * time.Second

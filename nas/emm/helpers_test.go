@@ -8,11 +8,11 @@ import (
 	"github.com/ecallstack/ecallstack/internal/access"
 	"github.com/ecallstack/ecallstack/internal/sim"
 	"github.com/ecallstack/ecallstack/internal/sim/mme"
+	"github.com/ecallstack/ecallstack/internal/sim/simtest/epstest"
 	"github.com/ecallstack/ecallstack/internal/wire/eps"
 	"github.com/ecallstack/ecallstack/internal/wire/lterrc"
 	"github.com/ecallstack/ecallstack/nas"
 	"github.com/ecallstack/ecallstack/nas/emm"
-	"github.com/ecallstack/ecallstack/nas/internal/epstest"
 	"github.com/ecallstack/ecallstack/rrc"
 )
 

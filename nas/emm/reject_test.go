@@ -7,10 +7,10 @@ import (
 	"github.com/stretchr/testify/assert"
 
 	"github.com/ecallstack/ecallstack/internal/sim/mme"
+	"github.com/ecallstack/ecallstack/internal/sim/simtest/epstest"
 	"github.com/ecallstack/ecallstack/internal/wire/eps"
 	"github.com/ecallstack/ecallstack/nas"
 	"github.com/ecallstack/ecallstack/nas/emm"
-	"github.com/ecallstack/ecallstack/nas/internal/epstest"
 )
 
 type outcome struct {

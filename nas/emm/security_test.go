@@ -17,6 +17,7 @@ import (
 	"github.com/ecallstack/ecallstack/internal/sim"
 	"github.com/ecallstack/ecallstack/internal/sim/enb"
 	"github.com/ecallstack/ecallstack/internal/sim/mme"
+	"github.com/ecallstack/ecallstack/internal/sim/simtest/epstest"
 	"github.com/ecallstack/ecallstack/internal/trace"
 	"github.com/ecallstack/ecallstack/internal/tshark"
 	"github.com/ecallstack/ecallstack/internal/wire/eps"
@@ -24,7 +25,6 @@ import (
 	"github.com/ecallstack/ecallstack/nas"
 	"github.com/ecallstack/ecallstack/nas/emm"
 	"github.com/ecallstack/ecallstack/nas/esm"
-	"github.com/ecallstack/ecallstack/nas/internal/epstest"
 )
 
 func TestAlgorithms(t *testing.T) {

@@ -66,10 +66,11 @@ func (m *Machine) requestFallback() {
 	request := &eps.ExtendedServiceRequest{
 		Service: *m.asked.fallback, KeySet: m.keys.id(), MTMSI: ie.FromTMSI(m.params.GUTI.MTMSI), Bearers: &bearers,
 	}
+	m.begin(procedure{name: fallbackName, guard: m.timers.t3417ext, fallback: true})
 	if request.Service == eps.TerminatingFallback {
 		request.Response = new(eps.FallbackAccepted)
+		m.proc.guard.StartFor(t3417ExtMT)
 	}
-	m.begin(procedure{name: fallbackName, guard: m.timers.t3417ext, fallback: true})
 	m.initiate(m.cause(access.OriginatingData), request)
 }
 

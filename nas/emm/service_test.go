@@ -11,11 +11,11 @@ import (
 	"github.com/ecallstack/ecallstack/internal/access"
 	"github.com/ecallstack/ecallstack/internal/ident"
 	"github.com/ecallstack/ecallstack/internal/sim/mme"
+	"github.com/ecallstack/ecallstack/internal/sim/simtest/epstest"
 	"github.com/ecallstack/ecallstack/internal/wire/eps"
 	"github.com/ecallstack/ecallstack/internal/wire/lterrc"
 	"github.com/ecallstack/ecallstack/nas"
 	"github.com/ecallstack/ecallstack/nas/emm"
-	"github.com/ecallstack/ecallstack/nas/internal/epstest"
 	"github.com/ecallstack/ecallstack/rrc"
 )
 
@@ -270,7 +270,7 @@ func TestCSFallback(t *testing.T) {
 		addGSM(r)
 		r.Forget()
 		f()
-		released := r.Bench.Run(epstest.Moment)
+		released := r.Run(epstest.Moment)
 		assert.Equal(r.T, rrc.GERAN, released[len(released)-1].(access.Released).Redirect.RAT)
 		assert.Equal(r.T, want, epstest.First[*eps.ExtendedServiceRequest](r).Service)
 		r.Expect(emm.RegisteredNormal)

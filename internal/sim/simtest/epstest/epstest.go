@@ -146,7 +146,7 @@ func (n networks) Registered(_ ident.PLMN, equivalent []ident.PLMN) { n.Equivale
 func (n networks) ForgetEquivalents()                               { n.Equivalent = nil }
 
 // Wait lets time pass.
-func (r *Rig) Wait(d time.Duration) { r.Bench.Run(d) }
+func (r *Rig) Wait(d time.Duration) { r.Run(d) }
 
 // Unit runs f on the unit's loop, and waits a moment.
 func (r *Rig) Unit(f func()) {
