@@ -4,7 +4,9 @@ go 1.26.2
 
 require (
 	github.com/aead/cmac v0.0.0-20160719120800-7af84192f0b1 // indirect
+	github.com/agnivade/levenshtein v1.2.2 // indirect
 	github.com/alecthomas/kong v1.17.0 // indirect
+	github.com/creack/pty v1.1.24 // indirect
 	github.com/emiago/sipgo v1.7.4 // indirect
 	github.com/free5gc/nas v1.2.3 // indirect
 	github.com/free5gc/util v1.3.2 // indirect

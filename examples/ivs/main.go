@@ -21,6 +21,8 @@ type commands struct {
 	Version kong.VersionFlag `help:"Print the version and exit."`
 
 	Demo   demoCommand   `cmd:"" help:"Place a whole eCall against the built-in network, and show it."`
+	Run    runCommand    `cmd:"" help:"Be the vehicle on a lab network."`
+	PSAP   psapCommand   `cmd:"" name:"psap" help:"Be the far end on a lab network: answer, and print each MSD."`
 	MSD    msdCommand    `cmd:"" name:"msd" help:"Convert a Minimum Set of Data between hex and JSON."`
 	Inband inbandCommand `cmd:"" help:"Convert between an MSD and the sound of the in-band modem."`
 	Decode decodeCommand `cmd:"" help:"Print one layer 3 message as JSON."`

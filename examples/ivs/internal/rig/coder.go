@@ -1,0 +1,10 @@
+//go:build vocoders
+
+package rig
+
+import (
+	"github.com/ecallstack/ecallstack/internal/vocoder"
+	"github.com/ecallstack/ecallstack/rrc/virtualum"
+)
+
+func newCoder() virtualum.Coder { return vocoder.NewGSM() }

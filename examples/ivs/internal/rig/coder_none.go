@@ -1,0 +1,7 @@
+//go:build !vocoders
+
+package rig
+
+import "github.com/ecallstack/ecallstack/rrc/virtualum"
+
+func newCoder() virtualum.Coder { return nil }

@@ -1,0 +1,115 @@
+// Package unit is the work of "ivs run": one vehicle on a lab network.
+package unit
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+	"sync"
+
+	"github.com/ecallstack/ecallstack/ecall"
+	"github.com/ecallstack/ecallstack/examples/ivs/internal/rig"
+	"github.com/ecallstack/ecallstack/examples/ivs/internal/screen"
+)
+
+// Options are the choices of one run.
+type Options struct {
+	// Trigger, unless empty, is the call to start at once.
+	Trigger ecall.Kind
+	// Once ends the run with the first call. Run then fails unless the call did its job.
+	Once bool
+}
+
+// Run works until ctx is done or the user quits, and then detaches.
+func Run(ctx context.Context, parts *rig.Rig, in io.Reader, out *screen.Screen, options Options) error {
+	announce(parts, out)
+	ivs, err := ecall.New(parts.Config)
+	if err != nil {
+		return err
+	}
+	ctx, quit := context.WithCancel(ctx)
+	var workers sync.WaitGroup
+	defer workers.Wait()
+	defer quit()
+
+	if options.Trigger != "" {
+		if err := ivs.Trigger(options.Trigger); err != nil {
+			return err
+		}
+	}
+	commands := commandsOf(ivs, out, quit)
+	out.Show(func() []string { return append(describe(ivs.Status()), screen.Legend(commands)) })
+	workers.Go(func() { out.Obey(ctx, in, commands) })
+	workers.Go(func() { _ = ivs.Run(ctx) }) // fails only if called twice
+
+	var first outcome
+	for event := range ivs.Events() {
+		out.Print(strings.ReplaceAll(event.String(), "\n", "; "))
+		if first.follow(event); first.ended != nil && options.Once {
+			quit()
+		}
+	}
+	out.Print("switched off")
+	if options.Once {
+		return first.err()
+	}
+	return nil
+}
+
+func commandsOf(ivs *ecall.IVS, out *screen.Screen, quit func()) []screen.Command {
+	var commands []screen.Command
+	for _, kind := range []ecall.Kind{ecall.Automatic, ecall.Manual, ecall.Test, ecall.Reconfiguration} {
+		commands = append(commands, screen.Command{Key: rune(kind[0]), Word: string(kind), Do: func() error { return ivs.Trigger(kind) }})
+	}
+	return append(commands,
+		screen.Command{Key: 'c', Word: "cancel", Do: ivs.Cancel},
+		screen.Command{Key: 'y', Word: "answer", Do: ivs.Answer},
+		screen.Command{Key: 's', Word: "status", Do: func() error {
+			lines := describe(ivs.Status())
+			out.Print(lines[0], lines[1:]...)
+			return nil
+		}},
+		screen.Command{Key: 'q', Word: "quit", Do: func() error {
+			quit()
+			return nil
+		}},
+	)
+}
+
+// outcome is how the first call went.
+type outcome struct {
+	connected, delivered bool
+	ended                *ecall.Ended
+}
+
+func (o *outcome) follow(event ecall.Event) {
+	if o.ended != nil {
+		return
+	}
+	switch e := event.(type) {
+	case ecall.Connected:
+		o.connected = true
+	case ecall.MSDDelivered:
+		o.delivered = true
+	case ecall.Ended:
+		o.ended = &e
+	}
+}
+
+func (o *outcome) err() error {
+	if o.ended == nil {
+		return errors.New("no call was made")
+	}
+	needsMSD := o.ended.Kind == ecall.Automatic || o.ended.Kind == ecall.Manual || o.ended.Kind == ecall.Test
+	switch {
+	case o.delivered, o.connected && !needsMSD:
+		return nil
+	case o.connected:
+		return errors.New("the MSD was not delivered")
+	default:
+		return fmt.Errorf("the call did not connect: %w", cmp.Or(o.ended.Err, errors.New(string(o.ended.Reason))))
+	}
+}
