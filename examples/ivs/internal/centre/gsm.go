@@ -26,7 +26,7 @@ type mobile struct {
 func (c *centre) serveGSM(parts *rig.Rig) (leave func(), err error) {
 	m := &mobile{centre: c, vehicle: parts.Settings.CallBack}
 	cfg := parts.Config
-	cfg.Audio, cfg.InBandProfile = m, nil
+	cfg.Radio, cfg.Audio, cfg.InBandProfile = tappedRadio{cfg.Radio, m}, nil, nil
 	if m.phone, err = ecall.New(cfg); err != nil {
 		return nil, err
 	}
@@ -89,17 +89,6 @@ func (m *mobile) dial(party sim.Party) (sim.Leg, error) {
 	return m, nil
 }
 
-// Exchange implements ecall.Audio.
-func (m *mobile) Exchange(speaker, microphone *rrc.Frame) error {
-	*microphone = rrc.Frame{}
-	m.centre.world.Do(func() {
-		if m.party != nil {
-			m.party.Audio(speaker, microphone)
-		}
-	})
-	return nil
-}
-
 // The telephone rings by itself. Its requests fail only if the call has just ended, which an event then tells.
 
 func (m *mobile) Alert()              {}
@@ -107,3 +96,37 @@ func (m *mobile) Answer(sim.Ack)      { _ = m.phone.Answer() }
 func (m *mobile) Refuse(int, sim.Ack) { m.HangUp() }
 func (m *mobile) RequestMSD() bool    { return false }
 func (m *mobile) HangUp()             { _ = m.phone.Cancel() }
+
+// tappedRadio puts the PSAP straight on the speech channel. The telephone's Audio
+// port may slip a frame on a busy machine, which would throw the modem out of step.
+type tappedRadio struct {
+	rrc.Radio
+	mobile *mobile
+}
+
+func (r tappedRadio) OpenSpeech() (rrc.Speech, error) {
+	speech, err := r.Radio.OpenSpeech()
+	if err != nil {
+		return nil, err
+	}
+	return &tappedSpeech{Speech: speech, mobile: r.mobile}, nil
+}
+
+type tappedSpeech struct {
+	rrc.Speech
+	mobile *mobile
+	say    rrc.Frame
+}
+
+func (s *tappedSpeech) Exchange(_, heard *rrc.Frame) error {
+	if err := s.Speech.Exchange(&s.say, heard); err != nil {
+		return err
+	}
+	s.say = rrc.Frame{}
+	s.mobile.centre.world.Do(func() {
+		if party := s.mobile.party; party != nil {
+			party.Audio(heard, &s.say)
+		}
+	})
+	return nil
+}
