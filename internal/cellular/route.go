@@ -132,6 +132,8 @@ func (u *Unit) onGMM(e gmm.Event) {
 			u.MM.Detached()
 		}
 		u.Review()
+	case gmm.Numbers:
+		u.EmergencyNumbers = e.List
 	case gmm.Off:
 		u.layerOff()
 	}
