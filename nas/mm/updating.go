@@ -61,7 +61,8 @@ func (m *Machine) noteCell(old access.Serving, from coverage) {
 		m.allowRetry()
 	}
 	// In mode I it is GMM's combined update that tells the MSC of the move.
-	if from == away && m.env.ECallOnly.Restricted() && !(m.cell.GPRS && m.cell.CombinedUpdates) {
+	modeI := m.cell.GPRS && m.cell.CombinedUpdates
+	if from == away && m.env.ECallOnly.Restricted() && !modeI {
 		u.owed = new(dtap.NormalUpdating)
 	}
 	m.followBroadcastPeriod()
