@@ -136,7 +136,7 @@ func earlier(track []Offset) string {
 	for _, o := range track[1:] {
 		places = append(places, o.String())
 	}
-	return strings.Join(places, ", and before that ")
+	return strings.Join(places, ", earlier ")
 }
 
 func occupants(n *uint8) string {

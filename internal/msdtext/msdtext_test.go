@@ -28,7 +28,7 @@ func TestTheExampleOfTheStandard(t *testing.T) {
 		"Vehicle":   "ECALLEXAMPLE02020, passenger car (M1)",
 		"Position":  "52.2212 N, 5.2387 E (trusted)",
 		"Heading":   "90° (east)",
-		"Came from": "19 m east, and before that 76 m east",
+		"Came from": "19 m east, earlier 76 m east",
 		"Occupants": "2",
 		"Energy":    "gasoline, electric",
 		"Time":      "2020-01-25 22:45:31 UTC",
@@ -52,7 +52,7 @@ func TestSouthAndWest(t *testing.T) {
 	got := words(m)
 	assert.Equal(t, "manual test call, no emergency", got["Call"])
 	assert.Equal(t, "60.0000 S, 70.5000 W (low confidence)", got["Position"])
-	assert.Equal(t, "111 m south, and before that 157 m south-west", got["Came from"])
+	assert.Equal(t, "111 m south, earlier 157 m south-west", got["Came from"])
 }
 
 func TestAdditionalData(t *testing.T) {

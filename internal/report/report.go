@@ -3,6 +3,7 @@ package report
 
 import (
 	_ "embed"
+	"fmt"
 	"html/template"
 	"io"
 	"slices"
@@ -107,7 +108,7 @@ func outcomeOf(records []trace.Record) (o outcome) {
 	for _, r := range records {
 		first := func(since *string) {
 			if *since == "" && !triggered.IsZero() {
-				*since = ladder.Elapsed(max(r.Time.Sub(triggered), 0))
+				*since = fmt.Sprintf("%.2f s", r.Time.Sub(triggered).Seconds())
 			}
 		}
 		switch e := r.Event.(type) {

@@ -9,6 +9,8 @@ import (
 
 	"github.com/ecallstack/ecallstack/ecall"
 	"github.com/ecallstack/ecallstack/ecall/msd"
+	"github.com/ecallstack/ecallstack/internal/sim"
+	"github.com/ecallstack/ecallstack/internal/sim/ipnet"
 	"github.com/ecallstack/ecallstack/internal/sim/psap"
 	"github.com/ecallstack/ecallstack/internal/testbed"
 	"github.com/ecallstack/ecallstack/internal/trace"
@@ -53,6 +55,7 @@ func (sc Scenario) Run(ctx context.Context, o Options) (Result, error) {
 	err := s.verdict.run(func() {
 		s.Bed = testbed.New(&s.verdict, testbed.Options{Card: sc.card(), Delay: o.Delay, Quiet: true})
 		defer s.conclude()
+		s.Do(func() { s.Disturb = s.count })
 		if o.Prepare != nil {
 			o.Prepare(s.Bed)
 		}
@@ -78,6 +81,8 @@ type stage struct {
 	end    atomic.Pointer[time.Time]
 	unit   *testbed.Unit
 	result Result
+	// transmitted counts the messages on the radio, inside the world.
+	transmitted int
 }
 
 // powerOn starts the vehicle and waits until it has the service.
@@ -126,13 +131,26 @@ func (s *stage) awaitMSD() {
 	}
 }
 
-// settle leaves time for a procedure whose end has no event.
+// settle waits until the radio is quiet, for procedures whose end has no event.
 func (s *stage) settle() {
-	const hops = 16
-	select {
-	case <-time.After(hops * s.Delay):
-	case <-s.ctx.Done():
+	const hops = 12
+	for before := -1; s.transmissions() != before && s.ctx.Err() == nil; {
+		before = s.transmissions()
+		select {
+		case <-time.After(hops * s.Delay):
+		case <-s.ctx.Done():
+		}
 	}
+}
+
+func (s *stage) transmissions() (n int) {
+	s.Do(func() { n = s.transmitted })
+	return n
+}
+
+func (s *stage) count(sim.Transmission) ipnet.Fate {
+	s.transmitted++
+	return ipnet.Fate{}
 }
 
 // await gives the next event of a type, and fails as soon as it can no longer come.
