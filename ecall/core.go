@@ -160,9 +160,6 @@ func (c *core) review() {
 
 func (c *core) lineFreed() {
 	if c.stopping {
-		if c.farewell.Running() && c.line.Free() {
-			c.leave()
-		}
 		return
 	}
 	c.card.applyIfFree()
@@ -179,6 +176,9 @@ func (c *core) settled() {
 		c.emit(now)
 	}
 	c.store.sync()
+	if c.farewell.Running() && c.line.Quiet() {
+		c.loop.Post(c.leave)
+	}
 }
 
 func (c *core) rat() rrc.RAT {
@@ -233,9 +233,6 @@ func (c *core) switchOff() {
 	c.card.stop()
 	c.session.fsm.Signal(switchedOff)
 	c.farewell.StartFor(farewellLimit)
-	if c.line.Free() {
-		c.leave()
-	}
 }
 
 // leave deregisters from IMS where no detach will do that.
@@ -243,7 +240,7 @@ func (c *core) leave() {
 	if c.unit == nil {
 		c.line.SetReachable(false)
 	}
-	if !c.line.Leaving() {
+	if c.farewell.Running() && c.line.Quiet() {
 		c.detach()
 	}
 }

@@ -72,13 +72,15 @@ func (s *session) waitToRedial(wait time.Duration, err error) {
 	}
 	s.next.StartFor(wait)
 	s.core.emit(Redialling{After: wait, Err: err})
+	s.cellsChanged()
 }
 
 // cellsChanged cuts the wait short when a cell has appeared.
 func (s *session) cellsChanged() {
-	if !s.fsm.In(WaitingToRedial) {
+	if !s.fsm.In(WaitingToRedial) || s.core.unit == nil {
 		return
 	}
+	s.core.unit.ReadNewCells()
 	soonest := max(s.core.cfg.Redial.Pause-(s.core.loop.Clock.Elapsed()-s.roundEnded), 0)
 	isNew := func(cell access.Serving) bool { return !slices.Contains(s.seen, cell.ID) }
 	if soonest < s.next.Left() && slices.ContainsFunc(s.core.selection.candidates(), isNew) {

@@ -40,9 +40,11 @@ type call struct {
 	// interrupted is the eCall that a call-back found waiting to redial.
 	interrupted *call
 
-	signalled, wasConnected, delivered bool
-	redials                            int
-	failures                           map[rrc.CellID]int
+	wasConnected, delivered bool
+	// signalled counts the attempts that may have reached the far end.
+	signalled int
+	redials   int
+	failures  map[rrc.CellID]int
 }
 
 func newSession(c *core) *session {
@@ -99,7 +101,7 @@ func (s *session) onLine(e line.Event) {
 	case line.Assessed:
 		c.selection.fsm.Signal(assessed)
 	case line.Signalled:
-		s.call.signalled = true
+		s.call.signalled++
 		c.emit(Dialling{Kind: s.call.kind, RAT: c.rat()})
 	case line.Alerting:
 		c.emit(Alerting{})
@@ -167,7 +169,7 @@ func (s *session) startRound() {
 	s.core.selection.fsm.Signal(roundStarted)
 }
 
-// upgrade makes the call automatic. An attempt that has not named its kind to the network yet is only begun again.
+// upgrade begins the attempt again as automatic, so that the PSAP is told of the crash. A registration under way goes on.
 func (s *session) upgrade(d sessionData) {
 	s.leaveLine()
 	s.afterLoss.Stop()
@@ -208,6 +210,9 @@ func (s *session) takeCallBack(d sessionData) {
 }
 
 func (s *session) leaveLine() {
+	if s.core.line.Unsent() {
+		s.call.signalled--
+	}
 	s.core.selection.fsm.Signal(roundStopped)
 	s.core.line.HangUp()
 	s.transfer.end()
@@ -239,7 +244,7 @@ func (s *session) end(reason EndReason, err error) {
 	}
 
 	// An eCall that failed keeps the unit reachable too: the PSAP may have seen an attempt.
-	made := call.signalled || call.kind.isECall() && reason != Cancelled
+	made := call.signalled > 0 || call.wasConnected || call.kind.isECall() && reason != Cancelled
 	if purpose := call.kind.purpose(); made && purpose != nas.OrdinaryCall && reason != SwitchedOff {
 		c.eCallOnly.CallMade(purpose)
 		if c.unit == nil || c.unit.Idle() {

@@ -6,6 +6,8 @@ import (
 	"time"
 
 	"github.com/ecallstack/ecallstack/nas"
+	"github.com/ecallstack/ecallstack/nas/emm"
+	"github.com/ecallstack/ecallstack/nas/mm"
 	"github.com/ecallstack/ecallstack/rrc"
 	"github.com/ecallstack/ecallstack/timers"
 )
@@ -25,7 +27,8 @@ type Status struct {
 	Cell    uint32
 	Roaming bool
 	// EMM and MM are the mobility states, by their names in TS 24.301 and TS 24.008.
-	EMM, MM       string
+	EMM           emm.State
+	MM            mm.State
 	IMSRegistered bool
 	ECallOnly     bool
 
@@ -122,7 +125,7 @@ func (c *core) status() Status {
 	if c.unit == nil {
 		return s
 	}
-	s.EMM, s.MM = string(c.unit.EMM.State()), string(c.unit.MM.State())
+	s.EMM, s.MM = c.unit.EMM.State(), c.unit.MM.State()
 	if cell, ok := c.unit.Serving(); ok {
 		s.RAT, s.Area, s.Cell = cell.ID.RAT, cell.Area, cell.Identity
 		s.Network = when(!cell.PLMN.IsZero(), cell.PLMN.String())

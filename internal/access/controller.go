@@ -251,7 +251,8 @@ func (c *Controller) measured(m rrc.Measured) {
 			h.Cell, h.present, h.tried = cell, true, h.tried || m.Searched
 		}
 	}
-	if !c.searching {
+	// A cell that fades is remembered until the next search, so that it is known at once when it returns.
+	if m.Searched || len(c.cells) == maxCells && !c.searching {
 		c.cells = slices.DeleteFunc(c.cells, func(h *heard) bool { return !h.present })
 	}
 	c.readNewCells()
@@ -260,9 +261,20 @@ func (c *Controller) measured(m rrc.Measured) {
 
 // readNewCells searches when a cell has appeared. A radio on a dedicated channel cannot.
 func (c *Controller) readNewCells() {
-	if c.Idle() && slices.ContainsFunc(c.cells, func(h *heard) bool { return !h.tried }) {
+	if c.Idle() && c.hasUnread() {
 		c.Search()
 	}
+}
+
+// ReadNewCellsNow gives up any connection that keeps the radio from reading a cell that has appeared.
+func (c *Controller) ReadNewCellsNow() {
+	if c.hasUnread() && !c.searching {
+		c.AbortAll()
+	}
+}
+
+func (c *Controller) hasUnread() bool {
+	return slices.ContainsFunc(c.cells, func(h *heard) bool { return h.present && !h.tried })
 }
 
 func (c *Controller) broadcast(r rrc.Received) {

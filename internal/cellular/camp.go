@@ -45,6 +45,9 @@ func (u *Unit) Choices() []access.Serving {
 	return u.networks.Rank(u.access.Cells(), current.ID, u.cfg.Stay())
 }
 
+// ReadNewCells makes cells that appeared during a connection usable, at the cost of that connection.
+func (u *Unit) ReadNewCells() { u.access.ReadNewCellsNow() }
+
 // Pin moves to a cell, ending any connection elsewhere, and stays there until Unpin or
 // the cell's loss. It calls arrived in the step in which the layers were told of the cell.
 func (u *Unit) Pin(to access.Serving, arrived func(ok bool)) {

@@ -23,13 +23,16 @@ func (n *Line) onLTE() bool {
 // usesIMS reports whether the attempt or call depends on the LTE connection.
 func (n *Line) usesIMS() bool {
 	_, onIMS := n.bearer.(imsCall)
-	return n.fsm.In(attaching, registering, emergencyRegistering, awaitingMSD) || onIMS && !n.fsm.In(clearingState)
+	return n.fsm.In(attaching, registering, emergencyRegistering, awaitingMSD) || onIMS && !n.fsm.In(clearing)
 }
 
 // Changed takes note that the serving cell may have changed.
 func (n *Line) Changed() {
 	if n.usesIMS() && !n.onLTE() {
 		n.fsm.Fire(lost, data{err: errCellLost})
+	}
+	if !n.normal.open && !n.normal.retry.Running() { // as after a restart of the radio
+		n.keepRegistered()
 	}
 }
 
@@ -167,7 +170,7 @@ func (n *Line) onCallEvent(agent *ims.Agent, e ims.Event) {
 		n.fsm.Fire(answered, data{event: Answered{MSDAcknowledged: e.MSDAcknowledged}})
 		n.emit(Speech{Line: e.Speech})
 	case ims.MSDRequested:
-		if current && !n.fsm.In(clearingState) {
+		if current && !n.fsm.In(clearing) {
 			n.emit(MSDRequested{})
 		}
 	case ims.MSDSent:
@@ -181,13 +184,12 @@ func (n *Line) onCallEvent(agent *ims.Agent, e ims.Event) {
 	}
 }
 
-// SpeechFailed says that the connected call's audio has stopped for good. A call
-// that is ending closes its audio first, so the line waits a moment to see.
+// SpeechFailed says that the connected call's audio has stopped for good.
 func (n *Line) SpeechFailed(err error) {
 	serial, bearer, opened := n.serial, n.bearer, n.opened
 	n.loop.Timers.New("", func() {
 		if n.serial == serial && n.bearer == bearer && n.opened == opened {
 			n.fsm.Fire(lost, data{err: fmt.Errorf("speech channel: %w", err)})
 		}
-	}).StartFor(clearingLimit)
+	}).StartFor(speechGrace)
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/ecallstack/ecallstack/internal/machine"
 	"github.com/ecallstack/ecallstack/internal/voice"
 	"github.com/ecallstack/ecallstack/nas"
+	"github.com/ecallstack/ecallstack/nas/cc"
 	"github.com/ecallstack/ecallstack/nas/emm"
 	"github.com/ecallstack/ecallstack/rrc"
 	"github.com/ecallstack/ecallstack/timers"
@@ -24,9 +25,8 @@ const (
 	normalRegistration      timers.Name = "ims-registration"
 	normalRegistrationLimit             = 2 * time.Second
 
-	// A call that waits for the line gives the one before it this long to clear.
-	clearing      timers.Name = "clearing"
-	clearingLimit             = time.Second
+	// A call that is ending closes its audio first, so audio that stops counts as a loss only after this.
+	speechGrace = time.Second
 
 	// ringing ends a call that rings for as long as a call may last.
 	ringing timers.Name = "ringing"
@@ -145,7 +145,7 @@ type Line struct {
 	bearer            bearer
 	alerted, speechUp bool
 
-	guard, normalWait, clearWait, ringWait *timers.Timer
+	guard, normalWait, ringWait *timers.Timer
 }
 
 // New gives a free line. It calls handle after the current step.
@@ -155,7 +155,6 @@ func New(l *loop.Loop, unit *cellular.Unit, config IMSConfig, handle func(Event)
 	n.normal, n.emergency = newRegistration(n, false), newRegistration(n, true)
 	n.guard = l.Timers.New(timers.EmergReg, func() { n.fsm.Fire(registrationFailed, data{err: errRegistrationSlow}) })
 	n.normalWait = l.Timers.New(normalRegistration, func() { n.fsm.Signal(normalWaitOver) })
-	n.clearWait = l.Timers.New(clearing, func() { n.fsm.Signal(clearingTooSlow) })
 	n.ringWait = l.Timers.New(ringing, func() { n.fsm.Fire(lost, data{err: errNeverAnswered}) })
 	return n
 }
@@ -182,6 +181,12 @@ func (n *Line) HangUp() {
 
 // Free reports whether there is no attempt and no call, not even one that is clearing.
 func (n *Line) Free() bool { return n.fsm.In(free) }
+
+// Unsent reports whether a call that was Signalled is still waiting for its MM connection, so that no SETUP has gone out.
+func (n *Line) Unsent() bool {
+	call, ok := n.bearer.(csCall)
+	return ok && call.State() == cc.ConnectionPending
+}
 
 // SendMSD answers MSDRequested. Nil refuses.
 func (n *Line) SendMSD(msd []byte) {

@@ -50,8 +50,10 @@ func (n *Line) SetReachable(reachable bool) {
 	n.normal.close()
 }
 
-// Leaving reports whether a deregistration is under way.
-func (n *Line) Leaving() bool { return n.leaving != nil }
+// Quiet reports whether the line is free and no SIP transaction, such as a BYE or a deregistration, is under way.
+func (n *Line) Quiet() bool {
+	return n.Free() && n.leaving == nil && !n.normal.busy() && !n.emergency.busy()
+}
 
 // IMSRegistered reports whether the unit has a normal IMS registration.
 func (n *Line) IMSRegistered() bool { return n.normal.registered() }

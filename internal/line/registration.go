@@ -31,7 +31,7 @@ type IMSConfig struct {
 	Agent func() ims.Config
 	// Plain is the host's own IP connection, when there is no radio.
 	Plain Network
-	// Freed is called when the line has become free, and when a deregistration is over.
+	// Freed is called when the line has become free.
 	Freed func()
 }
 
@@ -173,7 +173,6 @@ func (r *registration) handle(agent *ims.Agent, e ims.Event) {
 	case ims.Deregistered:
 		agent.Close()
 		r.line.leaving = nil
-		r.line.config.Freed()
 	default:
 		r.line.onCallEvent(agent, e)
 	}

@@ -205,15 +205,8 @@ func (n *Line) transfer(data) {
 	n.openSpeech()
 }
 
-func (n *Line) queue(d data) {
-	n.waiting = d.attempt
-	n.clearWait.StartFor(clearingLimit)
-}
-
 func (n *Line) dropConnection(data) {
-	if n.unit != nil {
-		n.unit.Disconnect()
-	}
+	n.unit.Disconnect()
 }
 
 func (n *Line) clear(data) {
@@ -237,7 +230,7 @@ func (n *Line) failAboveNAS(d data) { n.finish(data{event: Ended{Err: d.err, Lin
 
 // release frees the line, and gives it to a call that waits.
 func (n *Line) release(data) {
-	for _, t := range []*timers.Timer{n.guard, n.normalWait, n.clearWait, n.ringWait} {
+	for _, t := range []*timers.Timer{n.guard, n.normalWait, n.ringWait} {
 		t.Stop()
 	}
 	n.bearer, n.speechUp = nil, false

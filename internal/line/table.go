@@ -19,7 +19,7 @@ const (
 	calling              state = "CALLING"
 	offered              state = "OFFERED"
 	connected            state = "CONNECTED"
-	clearingState        state = "CLEARING"
+	clearing             state = "CLEARING"
 )
 
 type input string
@@ -40,7 +40,6 @@ const (
 	handedIn           input = "SRVCC"
 	lost               input = "cell, bearer or service lost"
 	ended              input = "call ended"
-	clearingTooSlow    input = "clearing too slow"
 )
 
 // data is what comes with an input.
@@ -68,7 +67,7 @@ var table = &machine.Table[*Line, state, input, data]{
 		{From: in(free), On: dial, When: "plain IP", If: (*Line).plain, To: registering, Clause: "TS 24.229 5.1.1", Do: (*Line).beginPlain},
 		{From: in(free), On: dial, When: "CS, and connected on LTE after a combined attach", If: (*Line).canFallBack, To: fallingBack, Clause: "TS 24.301 5.6.1.1", Do: (*Line).fallBack},
 		{From: in(free), On: dial, To: moving, Clause: "7.3", Do: (*Line).move},
-		{From: in(clearingState), On: dial, Clause: "7.3", Do: (*Line).queue},
+		{From: in(clearing), On: dial, Clause: "7.3", Do: func(n *Line, d data) { n.waiting = d.attempt }},
 		{From: in(fallingBack), On: leftLTE, To: moving, Clause: "TS 24.301 5.6.1.4, 5.6.1.6", Do: (*Line).followRedirect},
 		{From: in(moving), On: arrived, When: "IMS", If: func(n *Line, _ data) bool { return n.route.IMS }, To: attaching, Clause: "H.2", Do: (*Line).attach},
 		{From: in(moving), On: arrived, To: calling, Clause: "TS 24.008 5.2.1", Do: (*Line).dialCS},
@@ -90,10 +89,9 @@ var table = &machine.Table[*Line, state, input, data]{
 		{From: in(calling, offered), On: answered, To: connected, Clause: "7.7", Do: (*Line).connect},
 		{From: in(calling, connected), On: handedIn, When: "the call is on IMS, and active or alerting", If: (*Line).canTransfer, Clause: "TS 24.008 5.2.4", Do: (*Line).transfer},
 		{From: in(calling, offered, connected), On: ended, To: free, Clause: "7.3", Do: (*Line).finish},
-		{From: in(calling, offered, connected), On: lost, To: clearingState, Clause: "7.3", Do: (*Line).abandon},
-		{From: in(calling, offered, connected), On: hangUp, To: clearingState, Clause: "7.3", Do: (*Line).clear},
-		{From: in(clearingState), On: ended, To: free, Clause: "7.3", Do: (*Line).release},
-		{From: in(clearingState), On: clearingTooSlow, Clause: "7.3", Do: (*Line).dropConnection},
+		{From: in(calling, offered, connected), On: lost, To: clearing, Clause: "7.3", Do: (*Line).abandon},
+		{From: in(calling, offered, connected), On: hangUp, To: clearing, Clause: "7.3", Do: (*Line).clear},
+		{From: in(clearing), On: ended, To: free, Clause: "7.3", Do: (*Line).release},
 		{On: handedIn, Clause: "TS 24.008 5.2.4.1", Do: (*Line).dropConnection},
 	},
 }

@@ -105,6 +105,8 @@ func (l *leg) receive(msg dtap.Message) bool {
 		l.free()
 	case *dtap.ReleaseComplete:
 		l.free()
+	case *dtap.Status:
+		return l.clearing() // a message of ours has crossed the mobile's DISCONNECT
 	default:
 		return false
 	}
