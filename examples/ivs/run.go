@@ -4,7 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
+	"io"
 	"os/signal"
 	"syscall"
 
@@ -14,6 +14,7 @@ import (
 	"github.com/ecallstack/ecallstack/examples/ivs/internal/rig"
 	"github.com/ecallstack/ecallstack/examples/ivs/internal/screen"
 	"github.com/ecallstack/ecallstack/examples/ivs/internal/unit"
+	"github.com/ecallstack/ecallstack/internal/report"
 )
 
 type configFlag struct {
@@ -24,7 +25,8 @@ type runCommand struct {
 	configFlag
 	Trigger *ecall.Kind `placeholder:"KIND" enum:"automatic,manual,test,reconfiguration" help:"Start a call at once: automatic, manual, test or reconfiguration."`
 	Once    bool        `help:"Exit when the first call has ended, with status 1 unless its MSD was delivered."`
-	Pcap    string      `placeholder:"FILE" help:"Write a capture of all signalling, for Wireshark."`
+	PCAP    string      `name:"pcap" placeholder:"FILE" help:"Write the signalling, as it happens, as a capture for Wireshark."`
+	HTML    string      `name:"html" placeholder:"FILE" help:"At the end, write the run as one page, in which each message opens."`
 }
 
 func (runCommand) Help() string {
@@ -46,22 +48,40 @@ func (c *runCommand) Run(ctx context.Context, term *console) error {
 	if err != nil {
 		return settings.Vehicle.Blame(err)
 	}
+	display, err := c.checkOutputs(term, settings)
+	if err != nil {
+		return err
+	}
 	options := unit.Options{Once: c.Once}
 	if c.Trigger != nil {
 		options.Trigger = *c.Trigger
 	}
-	return withRig(settings, term, func(parts *rig.Rig, out *screen.Screen) error {
-		parts.Vehicle = ecall.FixedVehicle(vehicle)
-		if c.Pcap != "" {
-			file, err := os.Create(c.Pcap)
-			if err != nil {
-				return err
-			}
-			defer file.Close()
-			parts.Capture = file
+	return withRig(settings, display, func(parts *rig.Rig, out *screen.Screen) error {
+		kept, err := newRecorder(term, out, output{"--pcap", c.PCAP}, output{"--html", c.HTML})
+		if err != nil {
+			return err
 		}
-		return unit.Run(ctx, parts, term.stdin, out, options)
+		parts.Vehicle, parts.Trace = ecall.FixedVehicle(vehicle), kept.trace
+		failure := unit.Run(ctx, parts, term.stdin, out, options)
+		return errors.Join(failure, kept.finish(report.Page{Title: "ivs run", Summary: inputName(c.Config), Failure: failure}))
 	})
+}
+
+// checkOutputs also gives where the screen goes: it makes way for a file on standard output.
+func (c *runCommand) checkOutputs(term *console, settings *config.Config) (io.Writer, error) {
+	for _, named := range append(settings.Files(), config.File{Path: c.Config}) {
+		if err := checkOutputs(named.Path, output{"--pcap", c.PCAP}, output{"--html", c.HTML}); err != nil {
+			return nil, err
+		}
+	}
+	switch {
+	case c.PCAP == "-" && c.HTML == "-":
+		return nil, usageError{errors.New("only one of --pcap - and --html - can have standard output")}
+	case c.PCAP == "-" || c.HTML == "-":
+		return term.stderr, nil
+	default:
+		return term.stdout, nil
+	}
 }
 
 type psapCommand struct{ configFlag }
@@ -81,7 +101,7 @@ func (c *psapCommand) Run(ctx context.Context, term *console) error {
 	if err != nil {
 		return err
 	}
-	return withRig(settings, term, func(parts *rig.Rig, out *screen.Screen) error {
+	return withRig(settings, term.stdout, func(parts *rig.Rig, out *screen.Screen) error {
 		return centre.Run(ctx, parts, term.stdin, out)
 	})
 }
@@ -104,13 +124,13 @@ func (f configFlag) load(ctx context.Context, term *console, role config.Role) (
 	return settings, err
 }
 
-func withRig(settings *config.Config, term *console, work func(*rig.Rig, *screen.Screen) error) error {
+func withRig(settings *config.Config, display io.Writer, work func(*rig.Rig, *screen.Screen) error) error {
 	parts, err := rig.Open(settings)
 	if err != nil {
 		return err
 	}
 	signal.Ignore(syscall.SIGPIPE) // a reader that goes away must not cut a call
-	out := screen.New(term.stdout)
+	out := screen.New(display)
 	defer out.Close()
 	return errors.Join(work(parts, out), parts.Close())
 }

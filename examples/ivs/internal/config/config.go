@@ -4,6 +4,7 @@ package config
 import (
 	"fmt"
 	"net/netip"
+	"slices"
 
 	"github.com/ecallstack/ecallstack/ecall"
 	"github.com/ecallstack/ecallstack/ims"
@@ -79,6 +80,12 @@ type File struct {
 	Path string
 	// named is the place of the key.
 	named string
+}
+
+// Files lists those that the configuration names.
+func (c *Config) Files() []File {
+	all := []File{c.Vehicle, c.Store, c.Log, c.ProfileFile, c.Play, c.Record, c.ATLink}
+	return slices.DeleteFunc(all, func(f File) bool { return f.Path == "" })
 }
 
 // Blame puts the line that named the file before an error about it. It passes nil on.

@@ -102,30 +102,22 @@ func (d *draft) finishCard(table string, card *usim.SoftCardConfig) *usim.SoftCa
 
 // protectFiles refuses to write a file that is also read, or written for another purpose.
 func (d *draft) protectFiles() {
-	for _, written := range []struct {
-		key  string
-		file File
-	}{{"store", d.Store}, {"log", d.Log}, {"audio.record", d.Record}, {"at.pty", d.ATLink}} {
-		if written.file.Path != "" && d.Uses(d.path, written.file.Path) > 1 {
-			d.fail(written.key, "%s is also used for something else, and would be overwritten", written.file.Path)
+	uses := map[string]int{absolute(d.path): 1}
+	for _, file := range d.Files() {
+		uses[absolute(file.Path)]++
+	}
+	for key, file := range map[string]File{"store": d.Store, "log": d.Log, "audio.record": d.Record, "at.pty": d.ATLink} {
+		if file.Path != "" && uses[absolute(file.Path)] > 1 {
+			d.fail(key, "%s is also used for something else, and would be overwritten", file.Path)
 		}
 	}
 }
 
-// Uses counts how often path is the configuration's own file or one that it names.
-func (c *Config) Uses(own, path string) (n int) {
-	absolute := func(path string) string {
-		if full, err := filepath.Abs(path); err == nil {
-			return full
-		}
-		return path
+func absolute(path string) string {
+	if full, err := filepath.Abs(path); err == nil {
+		return full
 	}
-	for _, f := range []File{{Path: own}, c.Vehicle, c.Store, c.Log, c.ProfileFile, c.Play, c.Record, c.ATLink} {
-		if f.Path != "" && absolute(f.Path) == absolute(path) {
-			n++
-		}
-	}
-	return n
+	return path
 }
 
 // needOne reports whether the file has one of the names. If not, it blames the table, or with "" the file.

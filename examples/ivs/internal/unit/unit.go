@@ -7,8 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"strings"
-	"sync"
 
 	"github.com/ecallstack/ecallstack/ecall"
 	"github.com/ecallstack/ecallstack/examples/ivs/internal/rig"
@@ -25,51 +23,45 @@ type Options struct {
 
 // Run works until ctx is done or the user quits, and then detaches.
 func Run(ctx context.Context, parts *rig.Rig, in io.Reader, out *screen.Screen, options Options) error {
-	announce(parts, out)
-	ivs, err := ecall.New(parts.Config)
-	if err != nil {
-		return err
-	}
 	ctx, quit := context.WithCancel(ctx)
-	var workers sync.WaitGroup
-	defer workers.Wait()
 	defer quit()
-
-	if options.Trigger != "" {
-		if err := ivs.Trigger(options.Trigger); err != nil {
-			return err
-		}
-	}
-	commands := commandsOf(ivs, out, quit)
-	out.Show(func() []string { return append(describe(ivs.Status()), screen.Legend(commands)) })
-	workers.Go(func() { out.Obey(ctx, in, commands) })
-	workers.Go(func() { _ = ivs.Run(ctx) }) // fails only if called twice
-
 	var first outcome
-	for event := range ivs.Events() {
-		out.Print(strings.ReplaceAll(event.String(), "\n", "; "))
+	u := &unit{parts: parts, out: out, follow: func(event ecall.Event) {
 		if first.follow(event); first.ended != nil && options.Once {
 			quit()
 		}
+	}}
+	ports, err := openTerminals(parts.Settings, out)
+	if err != nil {
+		return err
 	}
-	out.Print("switched off")
+	announce(parts, out)
+	if err := u.start(options.Trigger); err != nil {
+		return errors.Join(err, ports.close())
+	}
+	ports.serve(u.modem)
+
+	commands := u.commands(quit)
+	out.Show(func() []string { return append(describe(u.status()), screen.Legend(commands)) })
+	out.Obey(ctx, in, commands)
+	u.stop()
 	if options.Once {
-		return first.err()
+		err = first.err()
 	}
-	return nil
+	return errors.Join(err, ports.close())
 }
 
-func commandsOf(ivs *ecall.IVS, out *screen.Screen, quit func()) []screen.Command {
+func (u *unit) commands(quit func()) []screen.Command {
 	var commands []screen.Command
 	for _, kind := range []ecall.Kind{ecall.Automatic, ecall.Manual, ecall.Test, ecall.Reconfiguration} {
-		commands = append(commands, screen.Command{Key: rune(kind[0]), Word: string(kind), Do: func() error { return ivs.Trigger(kind) }})
+		commands = append(commands, screen.Command{Key: rune(kind[0]), Word: string(kind), Do: func() error { return u.ivs.Load().Trigger(kind) }})
 	}
 	return append(commands,
-		screen.Command{Key: 'c', Word: "cancel", Do: ivs.Cancel},
-		screen.Command{Key: 'y', Word: "answer", Do: ivs.Answer},
+		screen.Command{Key: 'c', Word: "cancel", Do: func() error { return u.ivs.Load().Cancel() }},
+		screen.Command{Key: 'y', Word: "answer", Do: func() error { return u.ivs.Load().Answer() }},
 		screen.Command{Key: 's', Word: "status", Do: func() error {
-			lines := describe(ivs.Status())
-			out.Print(lines[0], lines[1:]...)
+			lines := describe(u.status())
+			u.out.Print(lines[0], lines[1:]...)
 			return nil
 		}},
 		screen.Command{Key: 'q', Word: "quit", Do: func() error {
