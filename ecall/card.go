@@ -161,7 +161,7 @@ func (k *card) apply(r reading) {
 
 	sameIdentity := imsiOf(before) == imsiOf(k.profile)
 	if first || !sameIdentity || r.changed {
-		if k.profile != nil || first {
+		if k.profile != nil || c.cfg.ECallOnly { // without a card the mode stays as it was
 			c.eCallOnly.Restrict(c.cfg.ECallOnly || r.profile.Mode == usim.ECallOnly)
 		}
 		if !sameIdentity {

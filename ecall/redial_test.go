@@ -175,6 +175,7 @@ func TestACallerWhoDoesNotFetchTheMSDDoesNotEndTheRedialling(t *testing.T) {
 			wait(3 * time.Second)
 			r.CallBack()
 			assert.Equal(t, ecall.CallBack, await[ecall.Connected](r).Kind)
+			assert.ErrorIs(t, r.ivs.Trigger(ecall.Manual), ecall.ErrBusy)
 			wait(time.Second)
 			if fetches {
 				r.InCall((*psap.Call).RequestMSD)

@@ -86,7 +86,12 @@ func (k Kind) urgency() int {
 	}
 }
 
-func (s *session) displaces(d sessionData) bool { return d.kind.urgency() > s.call.kind.urgency() }
+func (s *session) displaces(d sessionData) bool {
+	if waiting := s.call.interrupted; waiting != nil {
+		return d.kind == Automatic && waiting.kind == Manual
+	}
+	return d.kind.urgency() > s.call.kind.urgency()
+}
 
 func (s *session) isCancellable(sessionData) bool {
 	c := s.call

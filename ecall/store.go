@@ -74,7 +74,7 @@ func (s *store) load() {
 		}
 		s.core.fault(PartStore, err)
 		switch {
-		case s.frozen || s.retention.Running(): // a new call has taken its place
+		case s.frozen, s.stored != nil: // an eCall has taken its place
 		case err != nil:
 			s.unreadable = true
 			s.retention.StartFor(retention)

@@ -72,6 +72,22 @@ func TestAUnitThatRestartsInAnECallDialsAgain(t *testing.T) {
 	}
 }
 
+func TestAResumedECallDisplacesATestCallMadeAtStartUp(t *testing.T) {
+	overBoth(t, func(t *testing.T, r *rig, _ *sim.Cell) {
+		r.cfg.Store = &ecalltest.Store{}
+		r.call(ecall.Automatic)
+		r.cutPower(time.Minute)
+		data := r.stored()
+		r.cfg.Store = spoiltStore(func() ([]byte, error) {
+			time.Sleep(100 * time.Millisecond)
+			return data, nil
+		})
+		r.ivs = r.Start(r.cfg)
+		r.trigger(ecall.Test)
+		assert.Equal(t, ecall.Automatic, await[ecall.Connected](r).Kind)
+	})
+}
+
 func TestAUnitThatRestartsInTheWindowIsReachableForTheTimeLeft(t *testing.T) {
 	overBoth(t, func(t *testing.T, r *rig, _ *sim.Cell) {
 		r.cfg.Store = &ecalltest.Store{}
