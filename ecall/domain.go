@@ -63,6 +63,9 @@ func (s *selection) cellsChanged() {
 	if c := s.core; s.fsm.In(awaitingCells) && c.card.known && (c.unit == nil || c.unit.Ready()) {
 		s.wait.Stop()
 		s.fsm.Signal(cellsKnown)
+	} else if s.fsm.In(readingCells) && c.unit.Ready() && !c.unit.Unread() {
+		s.wait.Stop()
+		s.fsm.Signal(cellsKnown)
 	}
 }
 
@@ -205,6 +208,16 @@ func (s *selection) other() (cell access.Serving, emergencyAttach, ok bool) {
 func (s *selection) hasOther(none) bool {
 	_, _, ok := s.other()
 	return ok && s.emergency()
+}
+
+// mustReadCells is for a dialled emergency call, which has no next round in which to try a new cell.
+func (s *selection) mustReadCells(none) bool {
+	return s.call().kind == Emergency && s.core.unit != nil && s.core.unit.Unread()
+}
+
+func (s *selection) readCells(none) {
+	s.core.unit.Disconnect()
+	s.wait.StartFor(awaitCellsLimit)
 }
 
 func (s *selection) tryOther(none) {

@@ -76,6 +76,7 @@ const (
 	firstAttempt  selectionState = "FIRST ATTEMPT"
 	secondAttempt selectionState = "SECOND ATTEMPT"
 	otherNetworks selectionState = "OTHER NETWORKS"
+	readingCells  selectionState = "READING CELLS"
 )
 
 type selectionInput string
@@ -99,11 +100,14 @@ var selectionTable = &machine.Table[*selection, selectionState, selectionInput, 
 		{From: in(notSelecting), On: roundStarted, To: awaitingCells, Clause: "7.3", Do: (*selection).begin},
 		{From: in(awaitingCells), On: cellsKnown, When: "the row depends on what an attach will tell", If: (*selection).mustAssess, To: assessing, Clause: "H.6", Do: (*selection).assess},
 		{From: in(awaitingCells), On: cellsKnown, To: firstAttempt, Clause: "H.6", Do: (*selection).tryFirst},
-		{From: in(awaitingCells), On: cellsOverdue, To: notSelecting, Clause: "7.3", Do: (*selection).giveUp},
+		{From: in(awaitingCells, readingCells), On: cellsOverdue, To: notSelecting, Clause: "7.3", Do: (*selection).giveUp},
 		{From: in(assessing), On: assessed, To: firstAttempt, Clause: "H.6", Do: (*selection).tryFirst},
 		{From: in(assessing), On: attemptFailed, To: secondAttempt, Clause: "TS 24.301 5.5.1.2.5B", Do: (*selection).tryAfterFailedAttach},
 		{From: in(firstAttempt), On: attemptFailed, To: secondAttempt, Clause: "H.6", Do: (*selection).trySecond},
 		{From: in(secondAttempt, otherNetworks), On: attemptFailed, When: "an emergency, and a network is left untried", If: (*selection).hasOther, To: otherNetworks, Clause: "7.3, TS 23.122 3.5", Do: (*selection).tryOther},
+		{From: in(secondAttempt, otherNetworks), On: attemptFailed, When: "a dialled emergency call, and a cell has appeared", If: (*selection).mustReadCells, To: readingCells, Clause: "7.3", Do: (*selection).readCells},
+		{From: in(readingCells), On: cellsKnown, When: "a network is left untried", If: (*selection).hasOther, To: otherNetworks, Clause: "7.3, TS 23.122 3.5", Do: (*selection).tryOther},
+		{From: in(readingCells), On: cellsKnown, To: notSelecting, Clause: "7.3", Do: (*selection).giveUp},
 		{From: in(secondAttempt, otherNetworks), On: attemptFailed, To: notSelecting, Clause: "7.3", Do: (*selection).giveUp},
 		{On: roundStopped, To: notSelecting, Clause: "7.3", Do: func(s *selection, _ none) { s.wait.Stop() }},
 	},

@@ -261,19 +261,20 @@ func (c *Controller) measured(m rrc.Measured) {
 
 // readNewCells searches when a cell has appeared. A radio on a dedicated channel cannot.
 func (c *Controller) readNewCells() {
-	if c.Idle() && c.hasUnread() {
+	if c.Idle() && c.Unread() {
 		c.Search()
 	}
 }
 
 // ReadNewCellsNow gives up any connection that keeps the radio from reading a cell that has appeared.
 func (c *Controller) ReadNewCellsNow() {
-	if c.hasUnread() && !c.searching {
+	if c.Unread() && !c.searching {
 		c.AbortAll()
 	}
 }
 
-func (c *Controller) hasUnread() bool {
+// Unread reports whether the radio hears a cell that no search has met yet.
+func (c *Controller) Unread() bool {
 	return slices.ContainsFunc(c.cells, func(h *heard) bool { return h.present && !h.tried })
 }
 

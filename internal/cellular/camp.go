@@ -39,6 +39,9 @@ type pin struct {
 // Ready reports whether Choices is worth asking: the card has been read and no search is under way.
 func (u *Unit) Ready() bool { return u.cardKnown && !u.access.Searching() }
 
+// Unread reports whether a cell has appeared that is not among Choices yet. It is read when the unit is idle.
+func (u *Unit) Unread() bool { return u.access.Unread() }
+
 // Choices lists the cells and networks that the unit could use, best first.
 func (u *Unit) Choices() []access.Serving {
 	current, _ := u.access.Serving()
