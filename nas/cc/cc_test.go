@@ -9,8 +9,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/ecallstack/ecallstack/internal/access"
-	"github.com/ecallstack/ecallstack/internal/cstest"
 	"github.com/ecallstack/ecallstack/internal/ident"
+	"github.com/ecallstack/ecallstack/internal/sim/simtest/cstest"
 	"github.com/ecallstack/ecallstack/internal/wire/dtap"
 	"github.com/ecallstack/ecallstack/internal/wire/ie"
 	"github.com/ecallstack/ecallstack/nas"

@@ -7,8 +7,8 @@ import (
 	"github.com/stretchr/testify/assert"
 
 	"github.com/ecallstack/ecallstack/internal/access"
-	"github.com/ecallstack/ecallstack/internal/cstest"
 	"github.com/ecallstack/ecallstack/internal/ident"
+	"github.com/ecallstack/ecallstack/internal/sim/simtest/cstest"
 	"github.com/ecallstack/ecallstack/internal/uicc"
 	"github.com/ecallstack/ecallstack/internal/wire/dtap"
 	"github.com/ecallstack/ecallstack/nas"

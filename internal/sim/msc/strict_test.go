@@ -10,9 +10,9 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/ecallstack/ecallstack/internal/access"
-	"github.com/ecallstack/ecallstack/internal/cstest"
 	"github.com/ecallstack/ecallstack/internal/sim"
 	"github.com/ecallstack/ecallstack/internal/sim/msc"
+	"github.com/ecallstack/ecallstack/internal/sim/simtest/cstest"
 	"github.com/ecallstack/ecallstack/rrc"
 )
 

@@ -9,8 +9,8 @@ import (
 	"github.com/stretchr/testify/assert"
 
 	"github.com/ecallstack/ecallstack/internal/access"
-	"github.com/ecallstack/ecallstack/internal/cstest"
 	"github.com/ecallstack/ecallstack/internal/ident"
+	"github.com/ecallstack/ecallstack/internal/sim/simtest/cstest"
 	"github.com/ecallstack/ecallstack/internal/wire/dtap"
 	"github.com/ecallstack/ecallstack/internal/wire/ie"
 	"github.com/ecallstack/ecallstack/nas"
@@ -61,7 +61,9 @@ func (w *walk) step() {
 		w.Secure, w.Release, w.Release,
 		func() { w.Report(access.Paged{ByIMSI: true}) },
 		func() { w.dials++; w.Dial(cc.Call{Emergency: w.IntN(2) == 0, Number: "1"}) },
-		func() { w.Do(pick(w, w.CC.HangUp, w.CC.Answer, w.MM.AnswerPaging, w.GMM.Suspend, w.GMM.Resume, w.GMM.Resume)) },
+		func() {
+			w.Do(pick(w, w.CC.HangUp, w.CC.Answer, w.MM.AnswerPaging, w.GMM.Suspend, w.GMM.Resume, w.GMM.Resume))
+		},
 		func() { w.Do(func() { w.ECallOnly.Restrict(w.IntN(4) == 0); w.ECallOnly.Want(nas.NoCall) }) },
 		func() { w.Do(func() { w.GMM.Arrive(access.Keys{}, false) }) },
 		func() { w.SetCard(pick(w, nil, w.Profile(), w.Profile())) },
