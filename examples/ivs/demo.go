@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"strings"
+	"sync"
 
 	"github.com/ecallstack/ecallstack/internal/ladder"
 	"github.com/ecallstack/ecallstack/internal/pcap"
@@ -57,14 +58,8 @@ func (c *demoCommand) Run(ctx context.Context, term *console) error {
 		return err
 	}
 
-	var records []trace.Record
-	rungs := ladder.NewPrinter(screen)
-	options.Trace = func(r trace.Record) {
-		records = append(records, r)
-		rungs.Print(r)
-	}
 	_, _ = fmt.Fprintf(screen, "%s: %s\n\n", chosen.Name, chosen.Summary) // a broken screen is reported with the result
-	result, failure := chosen.Run(ctx, options)
+	result, records, failure := playLive(ctx, chosen, options, screen)
 
 	outcome, undecodable := outcomeOf(result)
 	if result.StandIn {
@@ -72,6 +67,25 @@ func (c *demoCommand) Run(ctx context.Context, term *console) error {
 	}
 	page := report.Page{Title: chosen.Name, Summary: chosen.Summary, Records: records, MSD: outcome.MSD, Failure: failure}
 	return errors.Join(failure, undecodable, c.save(term, page), c.show(term, screen, outcome))
+}
+
+// playLive draws the ladder as the call goes. A screen that stalls costs no record.
+func playLive(ctx context.Context, s scenario.Scenario, o scenario.Options, screen io.Writer) (scenario.Result, []trace.Record, error) {
+	const backlog = 1 << 14 // more records than a scenario has time for
+	var records []trace.Record
+	feed, rungs := make(chan trace.Record, backlog), ladder.NewPrinter(screen)
+	var drawing sync.WaitGroup
+	drawing.Go(func() {
+		for r := range feed {
+			records = append(records, r)
+			rungs.Print(r)
+		}
+	})
+	o.Trace = func(r trace.Record) { feed <- r }
+	result, err := s.Run(ctx, o)
+	close(feed)
+	drawing.Wait()
+	return result, records, err
 }
 
 func listScenarios(w io.Writer) error {

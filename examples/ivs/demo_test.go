@@ -1,9 +1,11 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
+	"io"
 	"os"
 	"path/filepath"
 	"strings"
@@ -18,6 +20,7 @@ import (
 	"github.com/ecallstack/ecallstack/ecall"
 	"github.com/ecallstack/ecallstack/ecall/msd"
 	"github.com/ecallstack/ecallstack/internal/scenario"
+	"github.com/ecallstack/ecallstack/internal/shareddata"
 	"github.com/ecallstack/ecallstack/internal/tshark"
 	"github.com/ecallstack/ecallstack/rrc"
 )
@@ -111,12 +114,56 @@ func TestDemoScenarios(t *testing.T) {
 	}
 }
 
+func TestDemoDeliversEveryValidThirdPartyVehicle(t *testing.T) {
+	var set struct {
+		Vectors []struct{ Fields json.RawMessage }
+	}
+	shareddata.JSON(t, "msd/vectors.json", &set)
+	delivered := 0
+	for _, v := range set.Vectors {
+		var want msd.Message
+		require.NoError(t, json.Unmarshal(v.Fields, &want))
+		want.Version, want.Identifier, want.Automatic, want.Test = msd.Version3, 1, true, false
+		got := demo(t, string(v.Fields), "--vehicle", "-", "--json")
+		if fault, ok := errors.AsType[*msd.FieldError](want.Validate()); ok {
+			assert.Equal(t, exitFailed, got.status)
+			assert.Contains(t, got.stderr, fault.Field)
+			continue
+		}
+		var o demoOutcome
+		require.Equal(t, exitOK, got.status, got.stderr)
+		require.NoError(t, json.Unmarshal([]byte(got.stdout), &o))
+		want.Timestamp = o.MSD.Timestamp
+		want.RecentN1, want.RecentN2 = cmp.Or(want.RecentN1, &msd.Delta{}), cmp.Or(want.RecentN2, &msd.Delta{})
+		assert.Equal(t, want, *o.MSD, "%s", v.Fields)
+		delivered++
+	}
+	t.Logf("%d of %d are valid", delivered, len(set.Vectors))
+	assert.Greater(t, delivered, len(set.Vectors)/2)
+}
+
 func TestDemoWritesToStandardOutput(t *testing.T) {
 	page := demo(t, "", "--html", "-")
 	require.Equal(t, exitOK, page.status, page.stderr)
 	assert.Regexp(t, `(?s)^<!doctype html>.*ECALLSTACKDEM0001.*</html>\s*$`, page.stdout)
 	assert.Contains(t, page.stderr, "The PSAP decoded")
 	assert.True(t, strings.HasPrefix(demo(t, "", "--pcap", "-").stdout, "\xa1\xb2\xc3\xd4"))
+}
+
+// stalled is a screen that takes ten seconds over each write.
+type stalled struct{ strings.Builder }
+
+func (s *stalled) Write(p []byte) (int, error) {
+	time.Sleep(10 * time.Second)
+	return s.Builder.Write(p)
+}
+
+func TestAStalledScreenMissesNothing(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var screen stalled
+		assert.Equal(t, exitOK, run(t.Context(), []string{"demo"}, nil, struct{ io.Writer }{&screen}, io.Discard))
+		assert.Regexp(t, `(?s)Attach request.*BYE.*The PSAP decoded`, screen.String())
+	})
 }
 
 func TestDemoRefusesBeforeAnythingRuns(t *testing.T) {

@@ -9,7 +9,7 @@ import (
 	"github.com/ecallstack/ecallstack/internal/ladder"
 )
 
-// field is a node of a message's content. An item of a list has no name.
+// field is a node of a message's content. A plain item of a list has no name.
 type field struct {
 	Name, Value string
 	Children    []field
@@ -44,7 +44,11 @@ func readField(decoder *json.Decoder, name string) field {
 				return f
 			}
 		}
-		f.Children = append(f.Children, readField(decoder, fmt.Sprint(key)))
+		child := readField(decoder, fmt.Sprint(key))
+		if child.Name == "" && child.Children != nil {
+			child.Name = fmt.Sprintf("[%d]", len(f.Children)+1)
+		}
+		f.Children = append(f.Children, child)
 	}
 	_, _ = decoder.Token() // the closing bracket
 	if len(f.Children) != 1 {

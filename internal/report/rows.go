@@ -52,7 +52,8 @@ func rowsOf(records []trace.Record) (rows []row) {
 			continue
 		}
 		pause := max(r.Time.Sub(last), 0) // the wall clock may be set back
-		if isStep || rows == nil || pause > sameMoment {
+		// System information can be hidden, and must take no aside with it.
+		if isStep || rows == nil || pause > sameMoment || rows[len(rows)-1].Kind == ladder.Broadcast {
 			last = last.Add(pause)
 			next := row{Step: step, Time: ladder.Elapsed(last.Sub(start))}
 			if pause >= ladder.Silence {

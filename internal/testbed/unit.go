@@ -57,7 +57,7 @@ func (b *Bed) Start(cfg ecall.Config) *Unit {
 
 func (u *Unit) collect() {
 	defer close(u.done)
-	for e := range u.IVS.Events() {
+	for e := range u.Events() {
 		u.mu.Lock()
 		u.events = append(u.events, Event{time.Now(), e})
 		close(u.arrived)
