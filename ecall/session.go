@@ -127,7 +127,7 @@ func (s *session) onLine(e line.Event) {
 	case line.MSDRequested:
 		s.transfer.requestedBySIP()
 	case line.MSDSent:
-		s.transfer.sentBySIP(e.Err)
+		s.transfer.sentBySIP(e.MSD, e.Err)
 	case line.Ended:
 		s.lineEnded(e)
 	}

@@ -1,11 +1,13 @@
 package ecall
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"time"
 
 	"github.com/ecallstack/ecallstack/ecall/inband"
+	"github.com/ecallstack/ecallstack/ecall/msd"
 	"github.com/ecallstack/ecallstack/internal/voice"
 	"github.com/ecallstack/ecallstack/timers"
 )
@@ -23,8 +25,8 @@ type transfer struct {
 	audio *voice.Call
 	// pushing says that the PSAP's next request only answers the unit's own offer.
 	pushing bool
-	// sending is the identifier of the MSD on its way in-band, and inInfo of the one in an INFO. Zero is none.
-	sending, inInfo uint8
+	// sending is the identifier of the MSD on its way in-band. Zero is none.
+	sending uint8
 	// given is the identifier of the MSD that the modem has.
 	given uint8
 	muted bool
@@ -93,7 +95,7 @@ func (t *transfer) end() {
 	if t.audio != nil {
 		t.audio.Stop()
 	}
-	t.audio, t.requested, t.inInfo = nil, false, 0
+	t.audio, t.requested = nil, false
 	t.setMuted(false)
 }
 
@@ -127,19 +129,18 @@ func (t *transfer) requestedBySIP() {
 	c.emit(MSDRequested{Transport: SIP})
 	i.update(func() {
 		if t.call() == call {
-			i.spent, t.inInfo = true, i.message.Identifier
+			i.spent = true
 			c.line.SendMSD(i.encoded)
 		}
 	})
 }
 
-func (t *transfer) sentBySIP(err error) {
-	switch {
-	case t.inInfo == 0:
-	case err != nil:
+func (t *transfer) sentBySIP(encoded []byte, err error) {
+	sent, invalid := msd.Decode(encoded)
+	if err = cmp.Or(err, invalid); err != nil {
 		t.core.emit(MSDFailed{Transport: SIP, Err: err})
-	default:
-		t.delivered(SIP, t.inInfo)
+	} else {
+		t.delivered(SIP, sent.Identifier)
 	}
 }
 

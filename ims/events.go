@@ -81,7 +81,11 @@ type Ended struct {
 type MSDRequested struct{}
 
 // MSDSent answers SendMSD.
-type MSDSent struct{ Err error }
+type MSDSent struct {
+	// MSD is what SendMSD was given, since the answers to several may come in any order.
+	MSD []byte
+	Err error
+}
 
 func (Registered) event()         {}
 func (RegistrationFailed) event() {}

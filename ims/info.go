@@ -50,11 +50,11 @@ func (u *update) fail(ref, action string, reason sipbody.Reason) {
 func (a *Agent) SendMSD(msd []byte) {
 	if len(msd) == 0 || len(msd) > maxMSD {
 		a.RefuseMSD()
-		a.emit(MSDSent{Err: errMSDSize})
+		a.emit(MSDSent{MSD: msd, Err: errMSDSize})
 	} else if u, ok := a.nextUpdate(); ok {
 		a.call.sendUpdate(u, msd)
 	} else {
-		a.emit(MSDSent{Err: errUnrequested})
+		a.emit(MSDSent{MSD: msd, Err: errUnrequested})
 	}
 }
 
@@ -160,7 +160,7 @@ func (c *call) sendUpdate(u update, msd []byte) {
 		}
 		c.infos = slices.DeleteFunc(c.infos, func(info *sipua.Client) bool { return info.Request == m })
 		if msd != nil {
-			c.emit(MSDSent{Err: err})
+			c.emit(MSDSent{MSD: msd, Err: err})
 		}
 		// Only the PSAP's word that it knows no such call ends it. Speech may outlive the signalling.
 		if r != nil && r.Status == 481 && u.dialog == c.dialog {

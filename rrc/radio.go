@@ -55,7 +55,7 @@ type Network interface {
 	Listen(local netip.AddrPort) (net.Listener, error)
 	// Dial opens a TCP connection.
 	Dial(ctx context.Context, local, remote netip.AddrPort) (net.Conn, error)
-	// Close gives the network up.
+	// Close gives the network up, and drops the packets that still wait for the radio.
 	Close() error
 }
 

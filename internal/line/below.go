@@ -31,8 +31,20 @@ func (n *Line) Changed() {
 	if n.usesIMS() && !n.onLTE() {
 		n.fsm.Fire(lost, data{err: errCellLost})
 	}
+	if !n.onLTE() {
+		n.withdrawInvite(errCellLost)
+	}
 	if !n.normal.open && !n.normal.retry.Running() { // as after a restart of the radio
 		n.keepRegistered()
+	}
+}
+
+// withdrawInvite closes the network in which the INVITE of a call that was given up may still wait
+// for the radio. It would go out with the next connection, and ring the PSAP for nothing.
+func (n *Line) withdrawInvite(cause error) {
+	if r := n.unheard; r != nil && !n.fsm.In(calling) {
+		n.unheard = nil
+		r.lose(cause)
 	}
 }
 
@@ -42,6 +54,10 @@ func (n *Line) OnAccess(e access.Event) {
 	switch e := e.(type) {
 	case access.HandedIn:
 		n.fsm.Signal(handedIn)
+	case access.BearersUp:
+		if !n.fsm.In(calling) {
+			n.unheard = nil // what waited has gone out
+		}
 	case access.SpeechUp:
 		if !n.speechUp {
 			n.speechUp = true
@@ -99,6 +115,7 @@ func (n *Line) OnEMM(e emm.Event) {
 		} else if n.usesIMS() {
 			n.fsm.Fire(lost, data{err: e.Failure})
 		}
+		n.withdrawInvite(e.Failure)
 	}
 }
 
@@ -157,6 +174,9 @@ func (n *Line) onCallEvent(agent *ims.Agent, e ims.Event) {
 		n.fsm.Fire(incoming, data{bearer: call, event: Incoming{From: e.From}})
 	}
 	current := n.bearer == call
+	if end, over := e.(ims.Ended); current && (!over || end.Status != 0) {
+		n.unheard = nil
+	}
 	switch e := e.(type) {
 	case ims.Alerting:
 		if current {
@@ -175,7 +195,7 @@ func (n *Line) onCallEvent(agent *ims.Agent, e ims.Event) {
 		}
 	case ims.MSDSent:
 		if current {
-			n.emit(MSDSent{Err: e.Err})
+			n.emit(MSDSent(e))
 		}
 	case ims.Ended:
 		if current {

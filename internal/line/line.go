@@ -93,7 +93,7 @@ type HandedOver struct{}
 type MSDRequested struct{}
 
 // MSDSent is the outcome of SendMSD.
-type MSDSent struct{ Err error }
+type MSDSent ims.MSDSent
 
 // Ended says that an attempt has failed or a call is over. It does not follow HangUp.
 type Ended struct {
@@ -144,6 +144,8 @@ type Line struct {
 	// bearer carries the call from its INVITE or SETUP on.
 	bearer            bearer
 	alerted, speechUp bool
+	// unheard is the registration whose last INVITE has had no response.
+	unheard *registration
 
 	guard, normalWait, ringWait *timers.Timer
 }

@@ -121,7 +121,7 @@ func (n *Line) fetchMSD(d data) {
 			msd = nil
 		}
 		if n.serial == serial {
-			n.fsm.Fire(msdReady, data{dial: func() { n.invite(via.agent, msd, at) }})
+			n.fsm.Fire(msdReady, data{dial: func() { n.invite(via, msd, at) }})
 		}
 	}
 	if n.call.Data == nil {
@@ -131,12 +131,13 @@ func (n *Line) fetchMSD(d data) {
 	}
 }
 
-func (n *Line) invite(agent *ims.Agent, msd []byte, at *ims.Position) {
+func (n *Line) invite(via *registration, msd []byte, at *ims.Position) {
+	agent := via.agent
 	if agent == nil {
 		n.fsm.Fire(ended, data{event: Ended{Err: errBearerLost}})
 		return
 	}
-	n.bearer = imsCall{agent}
+	n.bearer, n.unheard = imsCall{agent}, via
 	agent.Dial(ims.Call{URI: n.call.URI, Emergency: n.call.Purpose == nas.EmergencyCall, MSD: msd, Position: at})
 	n.emit(Signalled{})
 }

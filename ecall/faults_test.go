@@ -1,0 +1,54 @@
+package ecall_test
+
+import (
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/ecallstack/ecallstack/ecall"
+	"github.com/ecallstack/ecallstack/internal/sim/psap"
+	"github.com/ecallstack/ecallstack/internal/testbed"
+	"github.com/ecallstack/ecallstack/rrc"
+)
+
+// These are the shortest forms of what the fault simulation has found.
+
+func TestOverlappingUpdatesAreEachReportedAsThemselves(t *testing.T) {
+	run(t, testbed.Options{}, func(t *testing.T, r *rig) {
+		r.AddCell(rrc.EUTRA)
+		r.call(ecall.Automatic)
+		for range 2 {
+			r.InCall((*psap.Call).RequestMSD)
+			wait(5 * time.Millisecond)
+		}
+		for _, want := range []uint8{2, 3} {
+			require.Equal(t, want, await[ecall.MSDDelivered](r).Identifier)
+		}
+	})
+}
+
+func TestAnInviteThatNeverLeftDoesNotRingLater(t *testing.T) {
+	for name, cancel := range map[string]bool{"failed": false, "cancelled": true} {
+		t.Run(name, func(t *testing.T) {
+			run(t, testbed.Options{}, func(t *testing.T, r *rig) {
+				r.Card.Remove() // with no registration to make, the INVITE is the first packet
+				cell := r.AddCell(rrc.EUTRA)
+				r.call(ecall.Automatic)
+				r.hangUp()
+
+				r.Do(func() { cell.Deaf = true })
+				r.trigger(ecall.Manual)
+				await[ecall.Dialling](r)
+				if cancel {
+					require.NoError(t, r.ivs.Cancel())
+				}
+				wait(10 * time.Second)
+				r.Do(func() { cell.Deaf = false })
+				r.trigger(ecall.Automatic)
+				await[ecall.MSDDelivered](r)
+				require.Len(t, r.Calls(), 2)
+			})
+		})
+	}
+}
