@@ -71,6 +71,10 @@ func (s *selection) cellsChanged() {
 
 func (s *selection) failed(end line.Ended) {
 	s.lastErr, s.linkSound = end.Err, end.LinkSound
+	if n := len(s.tried); end.LinkSound && s.tried[n-1].rat == rrc.EUTRA {
+		// The attach worked, so an emergency attach would only reach the same IMS.
+		s.tried = append(s.tried, way{rrc.EUTRA, s.tried[n-1].plmn, true})
+	}
 	if s.call().failures == nil {
 		s.call().failures = map[rrc.CellID]int{}
 	}
@@ -193,10 +197,6 @@ func (s *selection) other() (cell access.Serving, emergencyAttach, ok bool) {
 	for _, forced := range []bool{false, true} {
 		for _, c := range candidates {
 			w := way{c.ID.RAT, c.PLMN, domainOf(c) == PS && (c.Limited || forced)}
-			// After an attach that worked, an emergency attach would only reach the same IMS.
-			if r, attached := s.core.unit.EMM.Registration(); forced && attached && !r.Emergency && s.linkSound {
-				continue
-			}
 			if !slices.Contains(s.tried, w) && (!w.emergencyAttach || c.IMSEmergency) {
 				return c, w.emergencyAttach, true
 			}

@@ -65,7 +65,11 @@ type Network struct {
 }
 
 // NewNetwork gives a network with no cells, which is closed when the test ends.
+// Outside a test t is nil: what would fail the test then panics, and the caller calls Close.
 func NewNetwork(t T, o Options) *Network {
+	if t == nil {
+		t = &standalone{}
+	}
 	t.Helper()
 	bed := testbed.New(t, testbed.Options{Card: o.Card, Delay: o.Delay, Profile: o.InBandProfile})
 	return &Network{Card: bed.Card, PSAP: &PSAP{t: t, bed: bed}, t: t, bed: bed}
