@@ -5,6 +5,7 @@ import (
 
 	"github.com/ecallstack/ecallstack/internal/access"
 	"github.com/ecallstack/ecallstack/internal/ident"
+	"github.com/ecallstack/ecallstack/nas/emm"
 	"github.com/ecallstack/ecallstack/rrc"
 )
 
@@ -83,6 +84,8 @@ func (u *Unit) reselect() {
 
 	chosen := 0
 	switch {
+	case !u.access.Idle() && u.EMM.State() == emm.RegisteredPLMNSearch:
+		chosen = -1 // the search that a reject has ordered waits for the release (TS 24.301 5.5.3.2.5)
 	case !u.access.Idle():
 		chosen = at(current.ID, current.PLMN)
 	case u.pin != nil:
@@ -140,6 +143,8 @@ func (u *Unit) announce(to access.Serving) {
 	if from == epsSystem && next != epsSystem {
 		if r, ok := u.EMM.Registration(); ok && !r.Emergency && next == csSystem {
 			u.gmm.Arrive(u.EMM.IdleKeys())
+			u.gmm.Suspend()
+			u.resumeAfterMM()
 		}
 		u.EMM.Leave()
 	}

@@ -66,9 +66,19 @@ func (u *Unit) connectionEnded(d access.Domain) {
 		u.loop.Soon(u.cfg.ECallOnly.ConnectionReleased)
 	}
 	if d == access.CS && u.system == csSystem {
-		u.gmm.Resume()
+		u.resumeAfterMM()
 	}
 	u.loop.Soon(u.reselect)
+}
+
+// resumeAfterMM resumes GMM unless MM is about to connect, which would only break
+// off a routing area update. The end of that connection then leads here again.
+func (u *Unit) resumeAfterMM() {
+	u.loop.Timers.New("", func() {
+		if u.system == csSystem && !u.MM.Busy() {
+			u.gmm.Resume()
+		}
+	}).StartFor(0)
 }
 
 // followPaging completes a mobile-terminated CS fallback (TS 23.272 7.4).

@@ -41,6 +41,9 @@ func (m *Machine) Leave() {
 	m.Review()
 }
 
+// Busy reports whether MM has a connection, or is waiting for one.
+func (m *Machine) Busy() bool { return !m.fsm.In(idle...) && !m.fsm.In(Null) }
+
 func (m *Machine) onUMTS() bool { return m.cell.ID.RAT == rrc.UTRA }
 
 func (m *Machine) noCell(cue) bool { return m.coverage == lost }

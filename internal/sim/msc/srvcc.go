@@ -48,19 +48,12 @@ func (s *session) reallocateAfterHandover(imsi ident.IMSI, keys access.Keys) {
 	m, here := s.msc, areaOf(s.conn.Cell())
 	m.vlr.become(imsi)
 	m.vlr.keys = keys
-	reallocate := func() {
-		s.send(&dtap.TMSIReallocationCommand{LAI: here, Identity: ie.FromTMSI(m.register(imsi, here))})
-		s.expected = func(msg dtap.Message) bool {
-			_, ok := msg.(*dtap.TMSIReallocationComplete)
-			if ok {
-				s.expected, m.vlr.oldTMSI = nil, ident.NoTMSI
-			}
-			return ok
+	s.send(&dtap.TMSIReallocationCommand{LAI: here, Identity: ie.FromTMSI(m.register(imsi, here))})
+	s.expected = func(msg dtap.Message) bool {
+		_, ok := msg.(*dtap.TMSIReallocationComplete)
+		if ok {
+			s.expected, m.vlr.oldTMSI = nil, ident.NoTMSI
 		}
-	}
-	if s.onUMTS() { // the handover has started ciphering, but not integrity protection
-		s.conn.Secure(keys, reallocate)
-	} else {
-		reallocate()
+		return ok
 	}
 }
