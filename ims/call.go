@@ -3,6 +3,7 @@ package ims
 import (
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/ecallstack/ecallstack/ims/internal/sipua"
@@ -40,15 +41,16 @@ type call struct {
 	incoming
 	updates
 
-	session  media.Session
-	audio    *speech
-	watchdog *timers.Timer
+	session media.Session
+	audio   *speech
+	liveness
 }
 
 func (a *Agent) newCall(deadline timers.Name) *call {
 	c := &call{Agent: a}
 	c.deadline = a.loop.Timers.New(deadline, c.timeOut)
 	c.watchdog = a.loop.Timers.New("", c.checkAudio)
+	c.refreshDue = a.loop.Timers.New("", c.refreshSession)
 	a.call = c
 	return c
 }
@@ -83,7 +85,8 @@ func (c *call) end(e Ended) {
 func (c *call) free() {
 	c.call = nil
 	c.deadline.Stop()
-	c.watchdog.Stop()
+	c.stopWatching()
+	c.serveOvertakers()
 	for _, info := range c.infos {
 		info.End()
 	}
@@ -140,7 +143,7 @@ func (a *Agent) serve(s *sipua.Server) {
 		s.End()
 		return
 	}
-	unsupported := slices.DeleteFunc(m.List("Require"), func(option string) bool { return option == "100rel" || option == "sec-agree" })
+	unsupported := slices.DeleteFunc(m.List("Require"), func(option string) bool { return slices.Contains(extensions, strings.ToLower(option)) })
 	input, known := requestInputs[m.Method]
 	switch {
 	case !known && m.Method != sipmsg.Options && m.Method != sipmsg.Prack:
@@ -151,6 +154,8 @@ func (a *Agent) serve(s *sipua.Server) {
 		s.Send(r)
 	case m.Method == sipmsg.Invite && m.Tag("To") == "":
 		a.calls.Fire(gotInvite, callData{request: s})
+	case c != nil && (d == nil || m.Method == sipmsg.Bye) && c.overtakes(m):
+		c.overtakers = append(c.overtakers, s)
 	case m.Method == sipmsg.Options && (d != nil || m.Tag("To") == ""):
 		s.Reply(200, sipmsg.Header{Name: "Allow", Value: allowedMethods}, sipmsg.Header{Name: "Accept", Value: acceptedTypes})
 	case d == nil || !known:
@@ -161,6 +166,9 @@ func (a *Agent) serve(s *sipua.Server) {
 		a.calls.Fire(input, callData{request: s, dialog: d})
 	}
 }
+
+// extensions are those that a request may require.
+var extensions = []string{"100rel", "sec-agree", "timer"}
 
 var requestInputs = map[sipmsg.Method]callInput{
 	sipmsg.Invite: gotReinvite, sipmsg.Bye: gotBye, sipmsg.Info: gotInfo, sipmsg.Update: gotUpdate,
@@ -210,16 +218,20 @@ func (c *call) succeed(s *sipua.Server, description []byte) {
 		r.Add("Recv-Info", sipbody.InfoPackage)
 	}
 	c.addAccess(r)
+	c.acceptSessionTimer(s.Request, r)
 	if description != nil {
 		r.SetBody(sipbody.TypeSDP, description)
 	}
 	if s.Request.Method == sipmsg.Invite {
 		s.OnAck = func(ack *sipmsg.Message) {
-			if ack == nil {
+			switch {
+			case ack != nil:
+				c.fire(gotAck, callData{message: ack})
+			case s == c.invitation:
 				c.fail(fmt.Errorf("200 to an INVITE: %w", ErrNoAnswer))
-				return
+			default: // a call that is up lasts for as long as the far end shows life
+				c.offerOpen = false
 			}
-			c.fire(gotAck, callData{message: ack})
 		}
 	}
 	s.Send(r)

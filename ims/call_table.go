@@ -71,6 +71,8 @@ var callTable = &machine.Table[*Agent, callState, callInput, callData]{
 		{From: []callState{calling}, On: gotProgress, To: early, Clause: "13.2.2.1; RFC 3262 4", Do: onCall((*call).alert)},
 		{From: []callState{early}, On: gotProgress, Clause: "13.2.2.1; RFC 3262 4", Do: onCall((*call).progress)},
 		{From: dialling, On: gotSuccess, To: confirmed, Clause: "13.2.2.4; TS 24.229 5.1.6.11.2", Do: onCall((*call).connectOutgoing)},
+		{From: []callState{calling}, On: gotRefusal, When: "it is 413 or 415, and the INVITE had more than SDP", If: (*Agent).attachmentsRefused,
+			Clause: "8.1.3.5", Do: onCall((*call).dialPlain)},
 		{From: dialling, On: gotRefusal, To: idle, Clause: "13.2.2.3; TS 24.229 5.1.6.11.2", Do: onCall((*call).refused)},
 		{From: dialling, On: unanswered, To: idle, Clause: "TS 24.229 5.1.6.8.1", Do: onCall((*call).giveUp)},
 		{From: dialling, On: hangUp, To: idle, Clause: "9.1", Do: onCall((*call).abandon)},

@@ -117,7 +117,7 @@ func TestHoldAndResume(t *testing.T) {
 		require.Contains(b, string(held.Body), "a=inactive")
 		require.Empty(b, b.wait(25*time.Second), "silence is no loss while on hold")
 		resumed := b.ask(sipmsg.Invite, func(*sipmsg.Message) {})
-		require.Regexp(b, `(?s)RTP/AVP 0\r\n.*a=sendrecv`, string(resumed.Body))
+		require.Regexp(b, `(?s)RTP/AVP 0 8\r\n.*a=sendrecv`, string(resumed.Body))
 		require.Equal(b, 200, b.ask(sipmsg.Update, func(m *sipmsg.Message) { m.SetBody(sipbody.TypeSDP, offer("sendrecv")) }).Status)
 		require.Empty(b, b.wait(time.Second))
 	})

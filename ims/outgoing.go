@@ -15,6 +15,8 @@ const (
 	inviteCSeq = 1
 	// maxForks bounds the dialogs of one INVITE.
 	maxForks = 16
+	// maxOvertakers bounds the requests that wait for the answer.
+	maxOvertakers = 4
 )
 
 // Call is a call to place.
@@ -43,6 +45,10 @@ func (a *Agent) Dial(c Call) {
 type outgoing struct {
 	invite *sipua.Client
 	msdID  sipbody.ContentID
+	// sendPlain sends the INVITE again with only its SDP. It is nil if that is all that it had.
+	sendPlain func()
+	// overtakers are requests of the PSAP's that came before its 2xx, as they may by another transport.
+	overtakers []*sipua.Server
 }
 
 func (a *Agent) dial(d callData) {
@@ -127,6 +133,33 @@ func (c *call) sendInvite(spec Call, from caller) {
 	m.Add("Accept", acceptedTypes)
 	c.attach(m, offer, spec, entity)
 	c.invite = c.send(p, m, c.response)
+	if m.Get("Content-Type") != sipbody.TypeSDP {
+		c.sendPlain = func() { c.sendInvite(Call{URI: spec.URI, Emergency: spec.Emergency}, from) }
+	}
+}
+
+func (a *Agent) attachmentsRefused(d callData) bool {
+	return a.call.sendPlain != nil && (d.message.Status == 413 || d.message.Status == 415)
+}
+
+// dialPlain gets the voice call through a gateway that takes no multipart. The MSD must then go in-band.
+func (c *call) dialPlain(callData) {
+	send := c.sendPlain
+	c.sendPlain, c.msdID, c.takesInfo = nil, "", false
+	c.deadline.Start()
+	send()
+}
+
+func (c *call) overtakes(request *sipmsg.Message) bool {
+	return c.invite != nil && c.dialog == nil && len(c.overtakers) < maxOvertakers &&
+		request.Get("Call-ID") == c.invite.Request.Get("Call-ID") && request.Tag("To") == c.invite.Request.Tag("From")
+}
+
+func (c *call) serveOvertakers() {
+	for _, s := range c.overtakers {
+		c.loop.Soon(func() { c.serve(s) })
+	}
+	c.overtakers = nil
 }
 
 // attach gives the INVITE its body and the headers that point into it (RFC 8147 6, RFC 6442).
@@ -245,7 +278,9 @@ func (c *call) connectOutgoing(d callData) {
 		c.fire(broken, callData{message: d.message, err: err})
 		return
 	}
+	c.followSessionTimer(d.message, "uac")
 	c.emit(Answered{MSDAcknowledged: body.Acknowledges(c.msdID), Speech: c.audio})
+	c.serveOvertakers()
 }
 
 func (c *call) refused(d callData) {
@@ -266,6 +301,9 @@ func (c *call) giveUp(d callData) {
 		c.nextProxy()
 	}
 	c.abandon(d)
+	if c.invite != nil && !c.invite.Heard() {
+		c.path.Distrust()
+	}
 }
 
 func (c *call) abandon(d callData) {

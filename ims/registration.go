@@ -25,6 +25,7 @@ const (
 )
 
 // Register registers, and keeps the registration fresh. It ends in Registered or RegistrationFailed.
+// An emergency registration is made anew each time.
 func (a *Agent) Register() {
 	if !a.closed() {
 		a.registration.machine.Signal(register)
@@ -115,6 +116,13 @@ func (r *registration) begin(outcome) {
 
 func (r *registration) beginAgain(o outcome) {
 	r.reportDeregistered(o)
+	r.begin(o)
+}
+
+// beginAfresh trusts nothing of the last emergency registration, which the network may have lost.
+func (r *registration) beginAfresh(o outcome) {
+	r.forget()
+	r.link.plain.Distrust()
 	r.begin(o)
 }
 

@@ -49,7 +49,8 @@ var registrationTable = &machine.Table[*registration, registrationState, registr
 	Rows: []registrationRow{
 		{From: []registrationState{notRegistered}, On: register, To: registering, Clause: "5.1.1.2, 5.1.6.2", Do: (*registration).begin},
 		{From: []registrationState{deregistering}, On: register, To: registering, Clause: "5.1.1.2", Do: (*registration).beginAgain},
-		{From: hasBinding, On: register, Clause: "5.1.1.2", Do: (*registration).report},
+		{From: hasBinding, On: register, When: "it is no emergency registration", If: (*registration).isNormal, Clause: "5.1.1.2", Do: (*registration).report},
+		{From: hasBinding, On: register, To: registering, Clause: "5.1.6.2A", Do: (*registration).beginAfresh},
 		{From: []registrationState{registered}, On: refreshDue, To: refreshing, Clause: "5.1.1.4", Do: (*registration).refresh},
 
 		{From: busyRegistering, On: challenged, Clause: "5.1.1.5.1", Do: (*registration).askCard},

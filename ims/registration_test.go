@@ -46,8 +46,12 @@ func TestFirstRegister(t *testing.T) {
 		require.Regexp(b, `^<sip:10\.45\.0\.2:\d+;sos>;\+sip\.instance="<urn:gsma:imei:49015420-323751-0>"`, m.Get("Contact"))
 		require.Equal(b, "600000", m.Get("Expires"))
 		require.Empty(b, m.Get("Security-Client")+m.Get("Require"))
+
+		b.config.Emergency = false
+		b.restart()
 		b.register()
-		require.Len(b, b.sent(sipmsg.Register), 2, "a unit that is registered does not register again")
+		b.register()
+		require.Len(b, b.sent(sipmsg.Register), 4, "a normal registration is not made twice")
 	})
 }
 

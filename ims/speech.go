@@ -16,12 +16,7 @@ import (
 	"github.com/ecallstack/ecallstack/rrc"
 )
 
-const (
-	frameTime = 20 * time.Millisecond
-	// A call is lost after maxSilence without RTP. Until then the radio is roused at each check.
-	maxSilence   = 20 * time.Second
-	silenceCheck = 2 * time.Second
-)
+const frameTime = 20 * time.Millisecond
 
 var errNoSDP = errors.New("the answer has no SDP")
 
@@ -38,7 +33,6 @@ type speech struct {
 	cancel context.CancelFunc
 	conn   net.PacketConn
 	heard  atomic.Bool
-	silent time.Duration // belongs to the loop
 
 	// These belong to the caller of Exchange.
 	ticker *time.Ticker
@@ -99,31 +93,14 @@ func (s *speech) use(f func() error) error {
 	return loop.Guard(f)
 }
 
-// startAudio applies the dialog's agreement. A call on hold is not watched for silence.
+// startAudio applies the dialog's agreement.
 func (c *call) startAudio() error {
 	agreed := *c.dialog.agreed
 	if err := c.audio.use(func() error { return c.audio.stream.Apply(&c.session, agreed) }); err != nil {
 		return mediaError(err)
 	}
-	c.audio.silent = 0
-	c.watchdog.Stop()
-	if agreed.Send && agreed.Receive {
-		c.watchdog.StartFor(silenceCheck)
-	}
+	c.watch()
 	return nil
-}
-
-func (c *call) checkAudio() {
-	s := c.audio
-	if s.heard.Swap(false) {
-		s.silent = 0
-	} else if s.silent += silenceCheck; s.silent >= maxSilence {
-		c.fail(fmt.Errorf("%w for %v", ErrMedia, maxSilence))
-		return
-	} else {
-		c.cfg.Uplink()
-	}
-	c.watchdog.StartFor(silenceCheck)
 }
 
 func (s *speech) Exchange(up, down *rrc.Frame) error {

@@ -3,6 +3,7 @@ package line
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/ecallstack/ecallstack/ims"
 	"github.com/ecallstack/ecallstack/internal/access"
@@ -199,6 +200,10 @@ func (n *Line) onCallEvent(agent *ims.Agent, e ims.Event) {
 		}
 	case ims.Ended:
 		if current {
+			// Unless the PSAP itself was busy, the P-CSCF may be dead or have lost the registration.
+			if agent == n.emergency.agent && e.Err != nil && !slices.Contains([]int{486, 600, 603}, e.Status) {
+				n.emergency.stale = true
+			}
 			n.fsm.Fire(ended, data{event: Ended{Err: e.Err, MSDAcknowledged: e.MSDAcknowledged, LinkSound: true}})
 		}
 	}

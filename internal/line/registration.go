@@ -55,7 +55,7 @@ type registration struct {
 	agent *ims.Agent
 	// trying says that the outcome of a registration is awaited.
 	trying bool
-	// stale says that the registration was made for an earlier emergency.
+	// stale says that the registration was made for an earlier emergency, or that a call under it failed.
 	stale bool
 	retry *timers.Timer
 	pause time.Duration

@@ -40,7 +40,7 @@ func TestOfferAndAnswer(t *testing.T) {
 	require.Equal(t, there, a.Remote)
 	require.False(t, a.Send)
 	require.Regexp(t, `(?s)o=- \d+ 2 .*m=video 0 RTP/AVP 99\r\nm=audio 4000 RTP/AVP 98\r\n.*a=recvonly.*a=rtpmap:98 PCMU/8000`, string(answer))
-	require.Regexp(t, `(?s)m=video 0 .*m=audio 4000 RTP/AVP 98\r\n.*a=sendrecv`, string(s.Offer()))
+	require.Regexp(t, `(?s)m=video 0 .*m=audio 4000 RTP/AVP 98 8\r\n.*a=sendrecv`, string(s.Offer()))
 
 	for _, m := range []string{"m=audio 6000 RTP/AVP 18", "m=audio 0 RTP/AVP 8", "m=audio 6000 RTP/SAVP 8",
 		"m=audio 6000 RTP/AVP 8\r\nc=IN IP6 2001:db8::1", "m=audio 6000 RTP/AVP 8\r\nc=IN IP4 name.example"} {
@@ -92,11 +92,40 @@ func TestJitterBuffer(t *testing.T) {
 
 func TestOnlyThePeersAudioIsTaken(t *testing.T) {
 	s, p := newStream(t), numbered(t, 1, 160)
-	require.False(t, s.Receive(p, netip.AddrPortFrom(there.Addr(), 6002)))
+	sendingPort := netip.AddrPortFrom(there.Addr(), 6002)
 	require.False(t, s.Receive(p, netip.AddrPortFrom(here.Addr(), 6000)))
 	require.False(t, s.Receive(p[:8], there))
-	p[1] = 101
-	require.False(t, s.Receive(p, there))
+	require.True(t, s.Receive(p, sendingPort), "a gateway need not send from the port that it listens on")
+	require.False(t, s.Receive(p, netip.AddrPortFrom(there.Addr(), 6004)))
+	require.True(t, s.Receive(p, there))
+	require.False(t, s.Receive(p, sendingPort))
+}
+
+func TestComfortNoiseShowsLifeAndIsNotPlayed(t *testing.T) {
+	s, p := newStream(t), numbered(t, 5, 160)
+	p[1] = 13
+	require.True(t, s.Receive(p, there))
+	for range 3 {
+		var frame [160]int16
+		s.Play(&frame)
+		require.Zero(t, frame)
+	}
+}
+
+func TestDescriptionsAsGatewaysWriteThem(t *testing.T) {
+	const c, m = "c=IN IP4 192.0.2.2\r\n", "m=audio 6000 RTP/AVP 8\r\n"
+	for name, text := range map[string]string{
+		"connection after time": "v=0\r\no=- 1 1 IN IP4 gw\r\ns=-\r\nt=0 0\r\n" + c + m,
+		"no name and no time":   "v=0\r\no=- 1 1 IN IP4 gw\r\n" + c + m,
+		"long session number":   "v=0\r\no=a b 123456789012345678901234567890 1 IN IP4 gw\r\ns=\r\n" + c + "t=0 0\r\n" + m,
+		"unknown bandwidth":     head + m + "b=ZZ:1.5\r\n",
+		"blank and odd lines":   head + "\r\n" + m + "a=\r\ny=1\r\na=sendrecv \r\n\x00",
+		"real-time text":        head + "m=text 6002 RTP/AVP 98\r\na=rtpmap:98 t140/1000\r\n" + m,
+	} {
+		a, err := newSession().Accept([]byte(text))
+		require.NoError(t, err, name)
+		require.True(t, a.Remote == there && a.Send && a.Receive, name)
+	}
 }
 
 func TestFramesAllocateNothing(t *testing.T) {

@@ -50,14 +50,16 @@ type Session struct {
 	audio    int
 }
 
-// Offer gives an offer: of all codecs at first, and later of the one in use.
+// Offer gives an offer of all codecs, the one in use first. A later one may reach another party,
+// to whom the call is being transferred (RFC 3261 14.2).
 func (s *Session) Offer() []byte {
 	audio := s.newAudio("sendrecv")
+	if a := s.agreed; a != nil {
+		s.addFormat(audio, a.codec, a.ownType, a.params)
+	}
 	for i, c := range s.Codecs {
-		if s.agreed == nil {
+		if s.agreed == nil || s.agreed.codec != i {
 			s.addFormat(audio, i, s.offeredType(i), c.Format().Params)
-		} else if s.agreed.codec == i {
-			s.addFormat(audio, i, s.agreed.ownType, s.agreed.params)
 		}
 	}
 	if s.sections == nil {
@@ -105,7 +107,10 @@ func (s *Session) offeredType(i int) uint8 {
 	if t, ok := staticTypes[strings.ToUpper(s.Codecs[i].Format().Name)]; ok {
 		return t
 	}
-	return uint8(firstDynamicType + i)
+	if t := uint8(firstDynamicType + i); s.agreed == nil || s.agreed.ownType != t {
+		return t
+	}
+	return uint8(firstDynamicType + len(s.Codecs)) // the peer has given its number to the codec in use
 }
 
 func (s *Session) newAudio(direction string) *sdp.MediaDescription {
@@ -159,8 +164,7 @@ func (s *Session) marshal() []byte {
 // choose finds the first audio format in the peer's description that a codec can meet.
 func (s *Session) choose(text []byte) (peer *sdp.SessionDescription, index int, a Agreement, err error) {
 	peer = new(sdp.SessionDescription)
-	// The last line end may have been taken for part of a multipart boundary.
-	if err := peer.UnmarshalString(string(bytes.TrimSpace(text)) + "\r\n"); err != nil {
+	if err := peer.UnmarshalString(essentials(string(text))); err != nil {
 		return nil, 0, a, fmt.Errorf("SDP: %w", err)
 	}
 	for i, m := range peer.MediaDescriptions {
@@ -185,6 +189,24 @@ func (s *Session) choose(text []byte) (peer *sdp.SessionDescription, index int, 
 		}
 	}
 	return nil, 0, a, ErrNoCodec
+}
+
+// essentials gives the lines of a description that are acted on, in the order of RFC 8866. The
+// parser refuses a whole description for one odd line, and gateways write many.
+func essentials(text string) string {
+	var connection, rest strings.Builder
+	inMedia := false
+	for line := range strings.Lines(text) {
+		line = strings.TrimSpace(line)
+		switch kind, value, _ := strings.Cut(line, "="); {
+		case kind == "c" && !inMedia:
+			connection.WriteString(line + "\r\n")
+		case kind == "m", kind == "c", kind == "a" && value != "":
+			inMedia = inMedia || kind == "m"
+			rest.WriteString(line + "\r\n")
+		}
+	}
+	return "v=0\r\no=- 0 0 IN IP4 0.0.0.0\r\ns=-\r\n" + connection.String() + "t=0 0\r\n" + rest.String()
 }
 
 func (s *Session) chooseFormat(m *sdp.MediaDescription) (Agreement, bool) {

@@ -20,6 +20,8 @@ const MaxPacket = 2048
 // It is not safe for concurrent use.
 type Stream struct {
 	agreed Agreement
+	// source is where the peer has been heard from.
+	source netip.AddrPort
 	coder  codec.Coder
 	header rtp.Header
 	out    []byte
@@ -39,6 +41,9 @@ func (s *Stream) Apply(session *Session, a Agreement) error {
 	if s.header.Version == 0 {
 		//nolint:gosec // RFC 3550 asks for values that differ, not for secrets.
 		s.header = rtp.Header{Version: 2, Marker: true, SSRC: rand.Uint32(), SequenceNumber: uint16(rand.Uint32()), Timestamp: rand.Uint32()}
+	}
+	if a.Remote != s.agreed.Remote {
+		s.source = netip.AddrPort{}
 	}
 	s.agreed, s.header.PayloadType = a, a.peerType
 	return nil
@@ -68,15 +73,24 @@ func (s *Stream) Send(frame *[FrameSamples]int16) ([]byte, netip.AddrPort) {
 	return s.out, s.agreed.Remote
 }
 
-// Receive takes a packet, and reports whether it is audio from the negotiated peer.
+// Receive takes a packet, and reports whether it is RTP from the negotiated peer. Of that, it plays
+// only the agreed format, and not comfort noise or tones.
 func (s *Stream) Receive(packet []byte, from netip.AddrPort) bool {
 	var p rtp.Packet
-	if s.coder == nil || from != s.agreed.Remote || p.Unmarshal(packet) != nil || p.Version != 2 ||
-		p.PayloadType != s.agreed.ownType && p.PayloadType != s.agreed.peerType {
+	if s.coder == nil || !s.isPeer(from) || p.Unmarshal(packet) != nil || p.Version != 2 {
 		return false
 	}
-	s.buffer.put(p.SSRC, p.Timestamp, p.Payload)
+	if p.PayloadType == s.agreed.ownType || p.PayloadType == s.agreed.peerType {
+		s.source = from
+		s.buffer.put(p.SSRC, p.Timestamp, p.Payload)
+	}
 	return true
+}
+
+// isPeer allows for a gateway that sends from another port than it listens on, as RFC 3264 does.
+// The first such port is taken, until the negotiated one is heard.
+func (s *Stream) isPeer(from netip.AddrPort) bool {
+	return from == s.agreed.Remote || from == s.source || !s.source.IsValid() && from.Addr() == s.agreed.Remote.Addr()
 }
 
 // Play gives the next 20 ms that were received, with silence for what is missing.

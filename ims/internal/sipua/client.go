@@ -140,6 +140,9 @@ func (c *Client) proceed() {
 	}
 }
 
+// Heard reports whether any response has come, in a transaction that has not ended.
+func (c *Client) Heard() bool { return c.state == proceeding || c.state == answered }
+
 // Abandon stops repeating an INVITE and cancels it, which is allowed only once it has a provisional
 // response (RFC 3261 9.1). Its handler still hears of a late answer.
 func (c *Client) Abandon() {

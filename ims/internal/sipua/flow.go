@@ -67,6 +67,16 @@ func (f *Flow) carries(o origin) bool {
 // Warm starts to connect over TCP, so that a large request need not wait for it.
 func (f *Flow) Warm() { f.connect(func(*stream) {}) }
 
+// Distrust makes the next request use a new TCP connection, since one that a NAT or the proxy has
+// forgotten would swallow requests for many minutes. Late responses are still read from the old one.
+// A protected flow has no second pair of ports, and is renewed by a registration.
+func (f *Flow) Distrust() {
+	if s := f.stream; s != nil && s.connected && !f.Protected() {
+		f.stream = nil
+		f.endpoint.keep(s)
+	}
+}
+
 // connect calls use with the flow's connection, or with nil if there can be none.
 func (f *Flow) connect(use func(*stream)) {
 	e := f.endpoint

@@ -144,15 +144,18 @@ func (p *Port) accept(listener net.Listener) {
 		}
 		s := p.newStream()
 		s.connected = true
-		s.onClose = func() { e.accepted = without(e.accepted, s) }
-		e.await(func() {
-			if len(e.accepted) == maxAccepted {
-				e.accepted[0].close()
-			}
-			e.accepted = append(e.accepted, s)
-		})
+		e.await(func() { e.keep(s) })
 		s.start(conn, from)
 	}
+}
+
+// keep holds a connection that carries none of the endpoint's new requests.
+func (e *Endpoint) keep(s *stream) {
+	s.onClose = func() { e.accepted = without(e.accepted, s) }
+	if len(e.accepted) == maxAccepted {
+		e.accepted[0].close()
+	}
+	e.accepted = append(e.accepted, s)
 }
 
 // write sends a datagram to a port of the proxy. If that fails, it calls failed on the loop.

@@ -58,7 +58,7 @@ func (l *Leg) hear(packet []byte, from netip.AddrPort) {
 	case !l.superseded.IsZero() && time.Since(l.superseded) > overlap:
 		l.node.world.Violation("IMS: the mobile has two calls at once")
 		l.remove()
-	case l.stream.Receive(packet, from):
+	case from == l.agreed.Remote && l.stream.Receive(packet, from):
 		l.lastHeard = time.Now()
 	default:
 		l.node.world.Violation("IMS: RTP from %v that the SDP does not describe", from)

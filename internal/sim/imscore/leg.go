@@ -226,6 +226,9 @@ func (n *IMS) inDialog(t *transaction) {
 			l.invite.repeater.stop()
 		}
 		n.reply(t, 200)
+	case sipmsg.Options, sipmsg.Update:
+		n.check(l.answered && len(m.Body) == 0, m, "it is no probe or session refresh")
+		n.reply(t, 200)
 	case sipmsg.Info:
 		n.reply(t, 200)
 		l.info(m)

@@ -7,9 +7,10 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"mime"
 	"strconv"
 	"strings"
+
+	"github.com/ecallstack/ecallstack/internal/wire/sipmsg"
 )
 
 // Media types, in their registered spelling.
@@ -110,8 +111,8 @@ search:
 }
 
 // Parse splits a message's body. A body that is no multipart gives one part, and an empty one
-// none. The parts alias body. With an error come the parts that were whole before it, so that a
-// damaged attachment need not cost the call its SDP.
+// none. The parts alias body. With an error come the parts that were whole before it, and an
+// unclosed SDP, so that a damaged attachment need not cost the call its audio.
 func Parse(contentType string, body []byte) (Parts, error) {
 	if len(body) == 0 {
 		return nil, nil
@@ -144,11 +145,12 @@ func (s *splitter) add(p Part, depth int) error {
 	if depth == MaxNesting {
 		return fmt.Errorf("multiparts nested deeper than %d: %w", MaxNesting, ErrLimit)
 	}
-	_, params, err := mime.ParseMediaType(contentType)
-	if err != nil || params["boundary"] == "" {
+	// Package mime would refuse a boundary that lacks the quotes it needs, and so lose the SDP.
+	boundary := sipmsg.Param(contentType, "boundary")
+	if boundary == "" {
 		return errors.New("multipart without a readable boundary")
 	}
-	return s.split(p.Data, []byte("--"+params["boundary"]), depth+1)
+	return s.split(p.Data, []byte("--"+boundary), depth+1)
 }
 
 func (s *splitter) split(body, dashBoundary []byte, depth int) error {
@@ -164,6 +166,9 @@ func (s *splitter) split(body, dashBoundary []byte, depth int) error {
 	for !d.closing {
 		body = body[d.end:]
 		if d, ok = nextDelimiter(body, dashBoundary); !ok {
+			if last := readPart(body); last.Is(TypeSDP) {
+				s.parts = append(s.parts, last)
+			}
 			return errors.New("multipart without its closing boundary")
 		}
 		// Exactly one line end belongs to the delimiter (RFC 2046 5.1.1).

@@ -64,6 +64,7 @@ func TestMultipartsAsOthersWriteThem(t *testing.T) {
 	const part = "Content-Type: application/EmergencyCallData.eCall.MSD\r\nContent-ID: <a@b>\r\n\r\nmsd\r\n"
 	for name, c := range map[string]struct{ contentType, body string }{
 		"quoted boundary":       {`Multipart/Mixed; Boundary="a b:c"`, "--a b:c\r\n" + part + "--a b:c--"},
+		"quotes left out":       {"multipart/mixed; boundary=--=_Part/1", "----=_Part/1\r\n" + part + "----=_Part/1--"},
 		"blanks after boundary": {"multipart/mixed;boundary=b", "--b \t\r\n" + part + "--b-- \r\n"},
 		"preamble and epilogue": {"multipart/mixed;boundary=b", "hello\r\n--b\r\n" + part + "--b--\r\nbye"},
 		"indented closing":      {"multipart/mixed;boundary=b", "--b\r\n" + part + "    --b--\r\n"},
@@ -89,6 +90,10 @@ func TestPlainAndDamagedBodies(t *testing.T) {
 	require.True(t, parts[0].Is(sipbody.TypeSDP))
 
 	parts, err = sipbody.Parse("multipart/mixed;boundary=b", []byte("--b\r\nContent-Type: application/sdp\r\n\r\nv=0\r\n--b\r\n\r\ncut"))
+	require.ErrorContains(t, err, "closing boundary")
+	require.Equal(t, sipbody.Parts{{Type: sipbody.TypeSDP, Data: []byte("v=0")}}, parts)
+
+	parts, err = sipbody.Parse("multipart/mixed;boundary=b", []byte("--b\r\nContent-Type: application/sdp\r\n\r\nv=0"))
 	require.ErrorContains(t, err, "closing boundary")
 	require.Equal(t, sipbody.Parts{{Type: sipbody.TypeSDP, Data: []byte("v=0")}}, parts)
 
