@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/agnivade/levenshtein"
 	"github.com/pelletier/go-toml/v2"
@@ -60,6 +61,8 @@ func syntaxHint(text string, line int) string {
 	}
 	_, value, assigns := strings.Cut(lines[line-1], "=")
 	switch value = strings.TrimSpace(value); {
+	case strings.Contains(lines[line-1], "\u00a0"):
+		return " (the line has a no-break space)"
 	case strings.ContainsAny(value, "“”‘’„"):
 		return ` (use straight quotes: ")`
 	case strings.Contains(value, `\`):
@@ -163,7 +166,8 @@ func (d *document) apply(settings []setting, role Role) {
 
 // meant names the nearest choice, if it is near enough to be what was meant.
 func meant(name string, choices []string) string {
-	best, least := "", 2+len(leaf(name))/4
+	letters := utf8.RuneCountInString(leaf(name))
+	best, least := "", min(2+letters/4, letters-1)
 	for _, choice := range choices {
 		distance := levenshtein.ComputeDistance(name, strings.ToLower(choice))
 		if distance < least || distance == least && best == "" {

@@ -2,6 +2,8 @@ package screen
 
 import (
 	"os"
+	"os/signal"
+	"sync"
 
 	"golang.org/x/sys/unix"
 )
@@ -17,7 +19,25 @@ func takeKeys(terminal *os.File) (restore func(), err error) {
 	keys := *before
 	keys.Lflag &^= unix.ICANON | unix.ECHO
 	keys.Cc[unix.VMIN], keys.Cc[unix.VTIME] = 1, 0
-	return func() { _ = unix.IoctlSetTermios(fd, unix.TCSETS, before) }, unix.IoctlSetTermios(fd, unix.TCSETS, &keys)
+	if err := unix.IoctlSetTermios(fd, unix.TCSETS, &keys); err != nil {
+		return nil, err
+	}
+
+	// After Ctrl-Z the shell sets its own modes.
+	resumed := make(chan os.Signal, 1)
+	signal.Notify(resumed, unix.SIGCONT)
+	var watcher sync.WaitGroup
+	watcher.Go(func() {
+		for range resumed {
+			_ = unix.IoctlSetTermios(fd, unix.TCSETS, &keys)
+		}
+	})
+	return func() {
+		signal.Stop(resumed)
+		close(resumed)
+		watcher.Wait()
+		_ = unix.IoctlSetTermios(fd, unix.TCSETS, before)
+	}, nil
 }
 
 // inForeground is false for a job that the shell has put in the background.
