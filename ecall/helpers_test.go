@@ -10,7 +10,6 @@ import (
 
 	"github.com/ecallstack/ecallstack/ecall"
 	"github.com/ecallstack/ecallstack/ecall/msd"
-	"github.com/ecallstack/ecallstack/internal/machine/machinetest"
 	"github.com/ecallstack/ecallstack/internal/sim"
 	"github.com/ecallstack/ecallstack/internal/sim/psap"
 	"github.com/ecallstack/ecallstack/internal/testbed"
@@ -31,7 +30,6 @@ type rig struct {
 func run(t *testing.T, o testbed.Options, test func(*testing.T, *rig)) {
 	synctest.Test(t, func(t *testing.T) {
 		bed := testbed.New(t, o)
-		t.Cleanup(func() { machinetest.RecordRows(t, bed.Records()) })
 		test(t, &rig{Bed: bed, t: t, cfg: bed.Config()})
 	})
 }

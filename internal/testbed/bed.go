@@ -15,6 +15,7 @@ import (
 	"github.com/ecallstack/ecallstack/internal/aka"
 	"github.com/ecallstack/ecallstack/internal/ident"
 	"github.com/ecallstack/ecallstack/internal/ladder"
+	"github.com/ecallstack/ecallstack/internal/machine/rows"
 	"github.com/ecallstack/ecallstack/internal/security"
 	"github.com/ecallstack/ecallstack/internal/sim"
 	"github.com/ecallstack/ecallstack/internal/sim/imscore"
@@ -100,6 +101,7 @@ func New(t T, o Options) *Bed {
 	})
 	t.Cleanup(b.Close)
 	t.Cleanup(b.explainFailure)
+	t.Cleanup(b.recordRows)
 
 	k, opc := security.NewKey(o.Card.K), security.NewKey(o.Card.OPc)
 	var algorithm aka.Algorithm = aka.Milenage{K: k, OPc: opc}
@@ -120,6 +122,12 @@ func New(t T, o Options) *Bed {
 func (b *Bed) explainFailure() {
 	if records := b.Records(); b.t.Failed() && len(records) > 0 {
 		b.t.Logf("the ladder, up to the switch-off that ends the test:\n%s", ladder.Format(records))
+	}
+}
+
+func (b *Bed) recordRows() {
+	if err := rows.Record(b.Records()); err != nil {
+		b.t.Errorf("%v", err)
 	}
 }
 

@@ -8,7 +8,7 @@ import (
 	"testing/synctest"
 
 	"github.com/ecallstack/ecallstack/internal/loop"
-	"github.com/ecallstack/ecallstack/internal/machine/machinetest"
+	"github.com/ecallstack/ecallstack/internal/machine/rows"
 	"github.com/ecallstack/ecallstack/internal/trace"
 	"github.com/ecallstack/ecallstack/timers"
 )
@@ -37,7 +37,9 @@ func Start(t testing.TB, durations timers.Durations) *Loop {
 	t.Cleanup(func() {
 		l.Stop()
 		<-done
-		machinetest.RecordRows(t, l.Records())
+		if err := rows.Record(l.Records()); err != nil {
+			t.Error(err)
+		}
 	})
 	return l
 }

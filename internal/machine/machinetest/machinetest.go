@@ -1,10 +1,9 @@
-// Package machinetest keeps the documented state tables true, and records which rows tests reach.
+// Package machinetest keeps the documented state tables true.
 package machinetest
 
 import (
 	"cmp"
 	"fmt"
-	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -16,7 +15,6 @@ import (
 
 	"github.com/ecallstack/ecallstack/internal/machine"
 	"github.com/ecallstack/ecallstack/internal/shareddata"
-	"github.com/ecallstack/ecallstack/internal/trace"
 )
 
 // Document checks a table's form and compares its page in docs/states.
@@ -89,26 +87,4 @@ func diagram[M any, S, I ~string, D any](table *machine.Table[M, S, I, D]) strin
 		fmt.Fprintf(&b, "    s%d --> s%d: %s\n", a.from, a.to, strings.Join(labels[a], ", "))
 	}
 	return b.String()
-}
-
-// RecordRows appends the rows that a trace reached to a file in ECALL_ROWS_DIR, if that is set.
-func RecordRows(t testing.TB, records []trace.Record) {
-	dir := os.Getenv("ECALL_ROWS_DIR")
-	if dir == "" {
-		return
-	}
-	rows := map[string]bool{}
-	for _, r := range records {
-		if tr := r.Transition; tr != nil {
-			rows[fmt.Sprintf("%s %d\n", tr.Machine, tr.Row)] = true
-		}
-	}
-	f, err := os.OpenFile(filepath.Join(dir, fmt.Sprint(os.Getpid(), ".rows")), os.O_APPEND|os.O_CREATE|os.O_WRONLY, 0o644)
-	if err == nil {
-		_, err = f.WriteString(strings.Join(slices.Collect(maps.Keys(rows)), ""))
-		err = cmp.Or(err, f.Close())
-	}
-	if err != nil {
-		t.Errorf("ECALL_ROWS_DIR: %v", err)
-	}
 }
