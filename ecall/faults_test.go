@@ -7,8 +7,12 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/ecallstack/ecallstack/ecall"
+	"github.com/ecallstack/ecallstack/internal/sim"
+	"github.com/ecallstack/ecallstack/internal/sim/imscore"
+	"github.com/ecallstack/ecallstack/internal/sim/ipnet"
 	"github.com/ecallstack/ecallstack/internal/sim/psap"
 	"github.com/ecallstack/ecallstack/internal/testbed"
+	"github.com/ecallstack/ecallstack/internal/wire/dtap"
 	"github.com/ecallstack/ecallstack/rrc"
 )
 
@@ -51,4 +55,54 @@ func TestAnInviteThatNeverLeftDoesNotRingLater(t *testing.T) {
 			})
 		})
 	}
+}
+
+func TestAnAttachThatLeadsNowhereIsMadeAgain(t *testing.T) {
+	run(t, testbed.Options{}, func(t *testing.T, r *rig) {
+		r.AddCell(rrc.EUTRA)
+		r.Do(func() { r.MME.PCSCF = nil })
+		r.switchOn()
+		r.trigger(ecall.Automatic)
+		await[ecall.Redialling](r)
+		r.Do(func() { r.MME.PCSCF = imscore.Addresses })
+		await[ecall.MSDDelivered](r)
+	})
+}
+
+func TestAClearDownIsNoProofOfDelivery(t *testing.T) {
+	run(t, testbed.Options{}, func(t *testing.T, r *rig) {
+		r.AddCell(rrc.GERAN)
+		r.switchOn()
+		r.trigger(ecall.Automatic)
+		await[ecall.Connected](r)
+		wait(2 * time.Second)
+		r.InCall((*psap.Call).ClearDown)
+		require.Equal(t, ecall.ClearedDown, await[ecall.Ended](r).Reason)
+		require.Empty(t, r.MSDs())
+		require.Empty(t, all[ecall.MSDDelivered](r))
+	})
+}
+
+func TestALostAuthenticationResponseDoesNotSpoilLaterAttempts(t *testing.T) {
+	run(t, testbed.Options{}, func(t *testing.T, r *rig) {
+		r.AddCell(rrc.GERAN)
+		r.Do(func() { r.MSC.ReuseKeys = true })
+		r.call(ecall.Automatic)
+		r.hangUp()
+		wait(13 * time.Hour) // the unit deletes its key, and will get a new one under the same number
+
+		lost := false
+		r.Do(func() {
+			r.Disturb = func(tx sim.Transmission) (fate ipnet.Fate) {
+				pdu, _ := dtap.Decode(tx.Message.Data, dtap.Uplink)
+				if _, ok := pdu.Message.(*dtap.AuthenticationResponse); ok && tx.Uplink && !lost {
+					lost, fate.Lose = true, true
+				}
+				return fate
+			}
+		})
+		r.trigger(ecall.Automatic)
+		await[ecall.Connected](r)
+		r.Do(func() { require.True(t, lost) })
+	})
 }

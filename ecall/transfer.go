@@ -155,14 +155,13 @@ func (t *transfer) onModem(e inband.Event) {
 		}
 	case inband.SendingStarted:
 		t.pushing, t.sending, i.spent = false, t.given, true
-	case inband.LinkAck, inband.PositiveAck, inband.ClearDown:
+	case inband.LinkAck, inband.PositiveAck:
 		if t.sending != 0 {
 			t.delivered(InBand, t.sending)
 			t.sending = 0
 		}
-		if e == inband.ClearDown {
-			t.core.session.fsm.Signal(clearDownOrdered)
-		}
+	case inband.ClearDown: // no proof of receipt: an operator may order it in the middle of a transfer
+		t.core.session.fsm.Signal(clearDownOrdered)
 	case inband.T5Expired:
 		t.failed(InBand, errors.New("the PSAP did not ask for it before T5 ran out"))
 	case inband.T7Expired:

@@ -50,7 +50,7 @@ const (
 	// without LinkAck.
 	PositiveAck
 	// ClearDown is a higher-layer ACK that orders the vehicle to end the call.
-	// It acknowledges a transfer in progress, and may also come without one.
+	// It ends a transfer in progress, and may also come without one.
 	ClearDown
 	// T5Expired says that no transfer began after a push or a request.
 	T5Expired

@@ -176,7 +176,7 @@ func (n *Line) onCallEvent(agent *ims.Agent, e ims.Event) {
 	}
 	current := n.bearer == call
 	if end, over := e.(ims.Ended); current && (!over || end.Status != 0) {
-		n.unheard = nil
+		n.unheard, n.fruitless = nil, 0
 	}
 	switch e := e.(type) {
 	case ims.Alerting:

@@ -28,6 +28,9 @@ const (
 	// A call that is ending closes its audio first, so audio that stops counts as a loss only after this.
 	speechGrace = time.Second
 
+	// After so many fruitless attempts the fault may lie in what the attach gave, such as an address.
+	maxFruitless = 3
+
 	// ringing ends a call that rings for as long as a call may last.
 	ringing timers.Name = "ringing"
 )
@@ -146,6 +149,8 @@ type Line struct {
 	alerted, speechUp bool
 	// unheard is the registration whose last INVITE has had no response.
 	unheard *registration
+	// fruitless counts the emergency attempts that were attached and got no response to an INVITE.
+	fruitless int
 
 	guard, normalWait, ringWait *timers.Timer
 }

@@ -73,7 +73,11 @@ func (n *Line) pin() {
 	})
 }
 
-func (n *Line) attach(data) {
+func (n *Line) attach(d data) {
+	if n.isEmergency(d) && n.fruitless >= maxFruitless {
+		n.fruitless = 0
+		n.unit.EMM.StartOver()
+	}
 	if n.route.EmergencyAttach {
 		n.unit.EMM.RegisterForEmergency()
 	} else {
@@ -102,6 +106,7 @@ func (n *Line) registerNormally(d data) {
 
 func (n *Line) registerForEmergency(data) {
 	n.normalWait.Stop()
+	n.fruitless++
 	if r, _ := n.unit.EMM.Registration(); !r.EMS && !r.Emergency {
 		n.fsm.Fire(registrationFailed, data{err: errNoEmergencyPDN})
 		return

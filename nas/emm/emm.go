@@ -145,6 +145,9 @@ func (m *Machine) RegisterForEmergency() {
 	m.Register()
 }
 
+// StartOver detaches locally, so that the next Register attaches afresh.
+func (m *Machine) StartOver() { m.fsm.Signal(startOver) }
+
 // RequestService gets radio bearers for uplink data, unless they are there. A failure gives [Failed].
 func (m *Machine) RequestService() {
 	if !m.conn.bearersUp && !m.asked.service {

@@ -64,6 +64,7 @@ const (
 	review    input = "review"
 	powerOn   input = "power on"
 	switchOff input = "switch off"
+	startOver input = "start over"
 	newArea   input = "new tracking area"
 	cellLost  input = "cell lost"
 

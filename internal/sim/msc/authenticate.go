@@ -54,7 +54,8 @@ func (a *authenticator) run(claimed ident.KSI) {
 		a.unknown()
 		return
 	}
-	c.keys.KSI = (claimed + 1) % ident.NoKey
+	// The mobile replaces its keys even if its response is lost.
+	c.keys.KSI, a.visitor.keys.KSI = (claimed+1)%ident.NoKey, ident.NoKey
 	a.send(a.request(c.keys.KSI, c.rand[:], c.autn))
 	a.await(patience)
 	a.expected = func(msg dtap.Message) bool {
