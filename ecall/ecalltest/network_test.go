@@ -44,6 +44,7 @@ func TestAnEventfulCall(t *testing.T) {
 		lte.HandOver(gsm)
 		assert.Equal(t, rrc.GERAN, ecalltest.Await[ecall.HandedOver](ivs).RAT)
 		lte.SwitchOff()
+		time.Sleep(time.Second)
 		network.PSAP.RequestMSD()
 		ecalltest.Await[ecall.MSDDelivered](ivs)
 		time.Sleep(5 * time.Second)
