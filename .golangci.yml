@@ -1,7 +1,7 @@
 version: "2"
 
 run:
-  build-tags: [vocoders, lab]
+  build-tags: [vocoders, lab, carchive, simulator]
 
 linters:
   default: standard
