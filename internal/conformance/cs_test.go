@@ -1,6 +1,7 @@
 package conformance
 
 import (
+	"strconv"
 	"testing"
 	"time"
 
@@ -123,13 +124,15 @@ func registersForT3242(r *run, firstUpdating field, kind ecall.Kind, bit ident.C
 	for range 4 {
 		idle = r.expect(gsm.locationUpdating(periodic).between(t3212*95/100, t3212*105/100, idle))
 	}
-	lastTMSI := r.stored().Location.TMSI
-	r.expect(gsm.imsiDetach().between(t3242, t3242+time.Second, eCallOver))
+	detach := r.expect(gsm.connect(toDetach).between(t3242, t3242+time.Second, eCallOver), up("IMSI DETACH INDICATION"))
+	r.expect(gsm.released())
+	lastTMSI, err := strconv.ParseUint(detach.value("Identity.TMSI"), 10, 32)
+	require.NoError(r.t, err)
 
 	// What eCALL INACTIVE rules out (TS 24.008 4.2.2.9).
 	r.mmIs(mmInactive)
 	r.silent(3 * t3212)
-	for _, tmsi := range []ident.TMSI{lastTMSI, ident.NoTMSI} {
+	for _, tmsi := range []ident.TMSI{ident.TMSI(lastTMSI), ident.NoTMSI} {
 		r.silentDespite(func() { r.Do(func() { r.MSC.Page(testbed.IMSI, tmsi) }) }, time.Minute)
 		r.expect(down("PAGING REQUEST TYPE 1"))
 	}

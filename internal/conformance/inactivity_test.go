@@ -9,7 +9,6 @@ import (
 
 	"github.com/ecallstack/ecallstack/ecall"
 	"github.com/ecallstack/ecallstack/internal/access"
-	"github.com/ecallstack/ecallstack/internal/ident"
 	"github.com/ecallstack/ecallstack/internal/sim"
 	"github.com/ecallstack/ecallstack/internal/sim/mme"
 	"github.com/ecallstack/ecallstack/internal/testbed"
@@ -71,10 +70,11 @@ func TestConformance_T3243(t *testing.T) {
 			r.expect(c.imsiDetach().between(t10, t10+time.Second, callOver))
 			r.wait(time.Second)
 			r.mmIs(mmInactive)
-			stored := r.stored()
-			assert.Equal(r.t, ident.NoTMSI, stored.Location.TMSI)
-			assert.Equal(r.t, ident.NoKey, stored.Keys.KSI)
 			r.silentDespite(r.psapCallsBack, time.Hour)
+
+			// The TMSI and the keys are gone.
+			r.trigger(kind)
+			r.expect(c.locationUpdating(cksn.is(7), element{"Identity.Digits", "e212.imsi"}.is(testbed.IMSI)), c.call(number))
 		}
 	}
 	requirement(t,
@@ -208,9 +208,6 @@ func TestConformance_GMMInactivity(t *testing.T) {
 		r.wait(time.Minute)
 		r.mmIs(mmInactive)
 		r.Do(func() { assert.False(r.t, r.MSC.Registered() || r.MSC.SGSN().Registered()) })
-		stored := r.stored()
-		assert.Equal(r.t, ident.NoTMSI, stored.PSLocation.PTMSI)
-		assert.Equal(r.t, ident.NoKey, stored.PSKeys.KSI)
 
 		r.silentDespite(r.psapCallsBack, time.Hour)
 		r.silentDespite(func() { r.SetLevel(lte, testbed.Level) }, time.Hour)

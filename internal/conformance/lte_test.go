@@ -124,10 +124,6 @@ func (r *run) isInactiveAndForgotten(home *sim.Cell) {
 	r.t.Helper()
 	r.emmIs(emmInactive)
 	r.keptRegisteredBy()
-	stored := r.stored()
-	assert.Zero(r.t, stored.EPSLocation.GUTI)
-	assert.Zero(r.t, stored.EPSLocation.LastTAI)
-	assert.Equal(r.t, ident.NoKey, stored.EPSContext.KSI)
 
 	r.postamble()
 	for _, page := range []func(){r.MME.Page, func() { r.MME.PageByIMSI(testbed.IMSI) }} {
@@ -147,6 +143,7 @@ func (r *run) isInactiveAndForgotten(home *sim.Cell) {
 	r.SetLevel(home, testbed.Level)
 	r.silent(time.Minute)
 
+	// The next attach shows that the identities and the keys are gone.
 	r.Do(func() { r.MME.ReleaseAfterAttach = false })
 	r.imsECall(ownIMSI.is(testbed.IMSI), mTMSI.is(absent), keySet.is(7), lastVisitedTAC.is(absent))
 }

@@ -15,7 +15,6 @@ import (
 	"github.com/ecallstack/ecallstack/internal/sim/psap"
 	"github.com/ecallstack/ecallstack/internal/testbed"
 	"github.com/ecallstack/ecallstack/internal/trace"
-	"github.com/ecallstack/ecallstack/internal/uicc"
 	"github.com/ecallstack/ecallstack/nas/emm"
 	"github.com/ecallstack/ecallstack/nas/mm"
 	"github.com/ecallstack/ecallstack/rrc"
@@ -204,15 +203,6 @@ func (r *run) entered(machine, state string) bool {
 	return slices.ContainsFunc(r.trace(), func(record trace.Record) bool {
 		return record.Transition != nil && record.Transition.Machine == machine && record.Transition.To == state
 	})
-}
-
-// stored reads the card's files.
-func (r *run) stored() uicc.Profile {
-	r.t.Helper()
-	synctest.Wait()
-	profile, err := uicc.NewClient(r.Card, "").Read()
-	require.NoError(r.t, err)
-	return profile
 }
 
 // msdDelivered waits until the unit reports an MSD as delivered, and checks the PSAP's latest.

@@ -37,6 +37,7 @@ func TestConformance_36_523_1_11_3_8(t *testing.T) {
 			up("RRCConnectionReconfigurationComplete"),
 		)
 		r.silentDespite(func() { r.talk(10 * time.Second) }, 0)
+		r.nothingElse()
 
 		r.SetLevel(neighbour, -65)
 		r.expect(gsm.measurementReport(), gsm.handoverCommand(), gsm.handedOver())
