@@ -55,6 +55,9 @@ const (
 	ForbiddenPLMNForPacket Ban = "forbidden PLMN for packet service"
 	ForbiddenAreaRoaming   Ban = "forbidden area for roaming"
 	ForbiddenAreaRegional  Ban = "forbidden area for regional service"
+	// ForbiddenPLMNUnproven is ForbiddenPLMN on the word of a message that anybody
+	// could have sent. It is kept off the card, so that it ends with T3247 or the power.
+	ForbiddenPLMNUnproven Ban = "forbidden PLMN, unproven"
 	// ShunnedForAWhile makes this network and technology the last choice, after
 	// a severe failure, five failed attempts, or a network that failed authentication.
 	ShunnedForAWhile Ban = "shunned for a while"

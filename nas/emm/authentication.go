@@ -134,11 +134,6 @@ func (m *Machine) distrustNetwork() {
 	m.breakOff()
 }
 
-func (m *Machine) authenticationRejected(d data) {
-	d.cause, d.failure = eps.IllegalUE, nas.Failure{Procedure: "authentication", Kind: nas.Rejected, Cause: uint8(eps.IllegalUE)}
-	m.invalidateCard(d)
-}
-
 func (m *Machine) forgetResponse() {
 	m.auth.answered = nil
 	m.timers.t3416.Stop()

@@ -70,7 +70,8 @@ func (m *Machine) forgetSubscription() {
 	m.params, m.keys, m.bans = parameters{}, keyStore{}, bans{}
 	m.resetRetries()
 	t := &m.timers
-	stop(t.t3247, t.t3325, t.t3346, t.t3442, t.refusal)
+	m.reportedBans.Forget()
+	stop(t.t3325, t.t3346, t.t3442, t.refusal)
 	m.publish()
 }
 

@@ -143,7 +143,7 @@ func (m *Machine) becomeIdle() {
 	m.timers.t3440.Stop()
 	m.endAuthentication()
 	m.forgetResponse()
-	if m.keys.current != nil && m.keys.current.exhausted() { // 4.4.3.5
+	if m.keys.current != nil && m.keys.current.spent() { // 4.4.3.5
 		m.keys = keyStore{}
 		m.publish()
 	}

@@ -55,6 +55,9 @@ func (c *securityContext) exhausted() bool {
 	return !c.null() && max(c.uplink, c.downlink) > countLimit
 }
 
+// spent reports whether the next count would wrap around.
+func (c *securityContext) spent() bool { return !c.null() && max(c.uplink, c.downlink) >= countLimit }
+
 // with gives a copy that uses these algorithms, which must be supported.
 func (c securityContext) with(eea security.EEA, eia security.EIA) *securityContext {
 	c.eea, c.ciphering = eea, c.kasme.NASCipheringKey(eea)

@@ -16,6 +16,7 @@ import (
 	"github.com/ecallstack/ecallstack/internal/uicc"
 	"github.com/ecallstack/ecallstack/internal/wire/eps"
 	"github.com/ecallstack/ecallstack/nas"
+	"github.com/ecallstack/ecallstack/nas/internal/common"
 	"github.com/ecallstack/ecallstack/timers"
 )
 
@@ -63,6 +64,8 @@ type Machine struct {
 	retry    retries
 	bans     bans
 	auth     authentication
+
+	reportedBans *common.Bans
 }
 
 type coverage uint8
@@ -102,6 +105,7 @@ type procedure struct {
 func New(env nas.Env, card loop.Port[*uicc.Client], emit func(Event)) *Machine {
 	m := &Machine{env: env, port: card, emit: emit}
 	m.fsm = table.New(env.Loop, m)
+	m.reportedBans = common.NewBans(env, m.banLifted)
 	m.makeTimers()
 	return m
 }
@@ -221,7 +225,6 @@ func (m *Machine) CallHandedOver() { m.Leave() }
 
 // The timers that the host cannot configure.
 const (
-	t3247 timers.Name = "T3247"
 	t3325 timers.Name = "T3325"
 	t3346 timers.Name = "T3346"
 	t3442 timers.Name = "T3442"
@@ -237,9 +240,9 @@ const (
 )
 
 type timerSet struct {
-	t3410, t3417, t3417ext, t3421, t3430, switchOff   *timers.Timer
-	t3402, t3411, t3325, t3346, t3442, t3247, refusal *timers.Timer
-	t3412, t3416, t3418, t3420, t3440                 *timers.Timer
+	t3410, t3417, t3417ext, t3421, t3430, switchOff *timers.Timer
+	t3402, t3411, t3325, t3346, t3442, refusal      *timers.Timer
+	t3412, t3416, t3418, t3420, t3440               *timers.Timer
 }
 
 func (m *Machine) makeTimers() {
@@ -261,7 +264,6 @@ func (m *Machine) makeTimers() {
 		t3402:     on(timers.T3402, m.resetRetries),
 		t3416:     on(timers.T3416, m.forgetResponse),
 		t3440:     on(timers.T3440, m.releaseOverdue),
-		t3247:     on(t3247, m.liftBans),
 		refusal:   on(refusalTimer, m.forgetRefusal),
 		switchOff: on(switchOffTimer, m.switchOffOverdue),
 	}

@@ -2,14 +2,11 @@ package emm
 
 import (
 	"slices"
-	"time"
 
-	"github.com/ecallstack/ecallstack/internal/access"
 	"github.com/ecallstack/ecallstack/internal/ident"
 	"github.com/ecallstack/ecallstack/internal/uicc"
 	"github.com/ecallstack/ecallstack/internal/wire/eps"
 	"github.com/ecallstack/ecallstack/nas"
-	"github.com/ecallstack/ecallstack/nas/internal/common"
 )
 
 // The bans, under names short enough for the table.
@@ -21,22 +18,12 @@ const (
 	areaForRegion    = nas.ForbiddenAreaRegional
 )
 
-// maxProvisionalBans bounds what false base stations can make the unit remember.
-const maxProvisionalBans = 32
-
 type bans struct {
 	// refusedIn is the area that last rejected the unit. It keeps the unit quiet
 	// there while network selection acts on the ban.
 	refusedIn ident.TAI
 	// noCSDomain is the network that answered a combined request with #18.
 	noCSDomain ident.PLMN
-	// provisional came of unprotected rejects, and end with T3247 (5.3.7b).
-	provisional []provisionalBan
-}
-
-type provisionalBan struct {
-	ban   nas.Ban
-	where access.Serving
 }
 
 func (m *Machine) refusedHere() bool {
@@ -64,35 +51,19 @@ func (m *Machine) rejected(d data) {
 	m.fsm.Fire(causeGiven, d)
 }
 
+// ban leaves shunning, which ends by itself, out of T3247's care.
 func (m *Machine) ban(ban nas.Ban, d data) {
-	if !d.protected && ban != nas.ShunnedForAWhile {
-		if len(m.bans.provisional) == maxProvisionalBans {
-			m.lift(m.bans.provisional[0])
-			m.bans.provisional = slices.Delete(m.bans.provisional, 0, 1)
-		}
-		m.bans.provisional = append(m.bans.provisional, provisionalBan{ban, m.cell})
-		if !m.timers.t3247.Running() {
-			m.timers.t3247.StartFor(common.Between(m.env.Loop, 30*time.Minute, time.Hour))
-		}
-	}
-	m.env.Networks.Ban(ban, m.cell)
+	m.reportedBans.Add(ban, m.cell, d.protected || ban == nas.ShunnedForAWhile)
 }
 
-func (m *Machine) liftBans() {
-	for _, b := range m.bans.provisional {
-		m.lift(b)
-	}
-	m.bans.provisional = nil
-}
-
-func (m *Machine) lift(b provisionalBan) {
-	switch b.ban {
+func (m *Machine) banLifted(ban nas.Ban) {
+	switch ban {
 	case nas.CardInvalidForPacket:
 		m.card.invalid = false
 	case nas.CardInvalidForCS:
 		m.card.invalidForCS = false
 	}
-	m.env.Networks.Lift(b.ban, b.where)
+	m.env.Soon(m.Review)
 }
 
 // wipe is the common part of the causes that end the registration and delete the identities.
@@ -136,6 +107,16 @@ func (m *Machine) refuseIMEI(d data) {
 	m.abandonAttach(d)
 	m.noteRefusal()
 }
+
+// unproven keeps a false base station from making the card invalid, which would leave
+// only calls by IMEI. An emergency attach that is refused so has nothing else to try.
+func (m *Machine) unproven(d data) bool {
+	return !d.protected && m.proc.attachType != eps.EmergencyAttach
+}
+
+func (m *Machine) doubtfulOfCard(d data) bool { return m.unproven(d) && refusesCard(m, d) }
+
+var refusesCard = cause(eps.IllegalUE, eps.IllegalME, eps.EPSNotAllowed, eps.EPSAndNonEPSNotAllowed)
 
 // doubtfulAtHome keeps a false base station from shutting the unit out of its home network.
 func (m *Machine) doubtfulAtHome(d data) bool {

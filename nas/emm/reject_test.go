@@ -193,8 +193,8 @@ func TestUnprotectedRejectsDoNotLast(t *testing.T) {
 		message eps.Message
 		want    outcome
 	}{
-		"illegal UE":            {&eps.AttachReject{Cause: eps.IllegalUE}, expulsions[eps.IllegalUE]},
-		"authentication reject": {&eps.AuthenticationReject{}, expulsions[eps.IllegalUE]},
+		"illegal UE":            {&eps.AttachReject{Cause: eps.IllegalUE}, outcome{state: emm.DeregisteredLimited, bans: roaming}},
+		"authentication reject": {&eps.AuthenticationReject{}, outcome{state: emm.DeregisteredLimited, bans: roaming}},
 		"home network":          {&eps.AttachReject{Cause: eps.PLMNNotAllowed}, outcome{state: emm.DeregisteredLimited, bans: roaming}},
 	} {
 		run(t, name, func(r *rig) {
@@ -208,6 +208,24 @@ func TestUnprotectedRejectsDoNotLast(t *testing.T) {
 			r.Expect(emm.RegisteredNormal)
 		})
 	}
+	run(t, "an emergency attach is tried by IMEI next", func(r *rig) {
+		stallAttach(r)
+		forge(r, &eps.AttachReject{Cause: eps.IllegalUE})
+		r.MME.OnEmergencyAttach = mme.Reaction{Times: 1, Cause: uint8(eps.IllegalUE), Unprotected: true}
+		r.Call(nas.EmergencyCall)
+		assert.NotEmpty(r.T, epstest.First[*eps.AttachRequest](r).Identity.IMSI)
+		r.Forget()
+		r.Call(nas.EmergencyCall)
+		assert.NotEmpty(r.T, epstest.First[*eps.AttachRequest](r).Identity.IMEI)
+		r.Wait(time.Hour)
+		assert.Empty(r.T, r.Bans)
+	})
+	run(t, "a protected authentication reject does", func(r *rig) {
+		r.Attach()
+		r.Answers(&eps.AuthenticationReject{})
+		r.Wait(24 * time.Hour)
+		expulsions[eps.IllegalUE].check(r)
+	})
 	run(t, "a protected one does", func(r *rig) {
 		r.MME.OnAttach = once(eps.IllegalUE)
 		r.PowerOn()

@@ -100,9 +100,5 @@ func congested(_ *Machine, d data) bool { return d.cause == eps.Congestion && du
 func (m *Machine) backOff(d data) {
 	m.abandon(d)
 	m.retry.attempts = 0
-	if d.protected {
-		m.timers.t3346.StartFor(duration(d.t3346))
-	} else {
-		m.timers.t3346.StartFor(common.Between(m.env.Loop, 15*time.Minute, 30*time.Minute))
-	}
+	m.timers.t3346.StartFor(common.BackOff(m.env.Loop, d.t3346, d.protected))
 }

@@ -241,7 +241,7 @@ func TestAuthentication(t *testing.T) {
 	run(t, "a network with another key rejects the unit", func(r *rig) {
 		r.World.Subscribers.Add(epstest.IMSI, aka.Milenage{})
 		r.PowerOn()
-		r.Expect(emm.NoIMSI)
+		r.Expect(emm.DeregisteredLimited)
 		r.Call(nas.EmergencyCall)
 		assert.Equal(r.T, events(registered(emm.Registration{VoIMS: true, EMS: true, Emergency: true})), r.EMMEvents())
 	})

@@ -13,6 +13,7 @@ import (
 	"github.com/ecallstack/ecallstack/internal/sim/mme"
 	"github.com/ecallstack/ecallstack/internal/sim/simtest/epstest"
 	"github.com/ecallstack/ecallstack/internal/wire/eps"
+	"github.com/ecallstack/ecallstack/internal/wire/ie"
 	"github.com/ecallstack/ecallstack/internal/wire/lterrc"
 	"github.com/ecallstack/ecallstack/nas"
 	"github.com/ecallstack/ecallstack/nas/emm"
@@ -312,5 +313,16 @@ func TestCSFallback(t *testing.T) {
 		assert.Equal(r.T, events(rejected(name, eps.CSTemporarilyNotAvailable), failed(name, nas.NotAllowed)), r.EMMEvents())
 		r.Call(nas.EmergencyCall)
 		redirected(r, func() { r.Do(r.EMM.FallBack) }, eps.EmergencyFallback)
+	})
+}
+
+func TestAnIMSIInAnUpdateAcceptIsNotConfirmed(t *testing.T) {
+	test(t, func(r *rig) {
+		r.Attach()
+		r.MME.OnTAU = mme.Silence()
+		r.Answers(&eps.NetworkDetachRequest{Type: eps.NetworkIMSIDetach})
+		r.Expect(emm.UpdatingInitiated)
+		assert.Empty(r.T, r.Answers(&eps.TAUAccept{Result: eps.CombinedUpdated, Grant: eps.Grant{MSIdentity: ie.FromIMSI(epstest.IMSI)}}))
+		r.Expect(emm.RegisteredNormal)
 	})
 }

@@ -129,7 +129,8 @@ var detachRows = []row{
 
 // causeRows act on the cause of a reject, or of a detach by the network.
 var causeRows = []row{
-	{From: refused, On: causeGiven, When: "#3, #6, #7 or #8", If: cause(eps.IllegalUE, eps.IllegalME, eps.EPSNotAllowed, eps.EPSAndNonEPSNotAllowed), To: NoIMSI, Clause: rejectClauses, Do: self.invalidateCard},
+	{From: slices.Concat(attaching, updatingOrRequesting), On: causeGiven, When: "#3, #6, #7 or #8, unprotected, outside an emergency attach", If: self.doubtfulOfCard, To: DeregisteredLimited, Clause: "5.3.7b", Do: expel(areaForRoaming)},
+	{From: refused, On: causeGiven, When: "#3, #6, #7 or #8", If: refusesCard, To: NoIMSI, Clause: rejectClauses, Do: self.invalidateCard},
 	{From: attaching, On: causeGiven, When: "#5, to an emergency attach", If: self.imeiRefused, To: NoIMSI, Clause: "5.5.1.2.5A", Do: self.refuseIMEI},
 	{From: updatingOrRequesting, On: causeGiven, When: "#9, #10 or #40", If: cause(eps.IdentityNotDerived, eps.ImplicitlyDetached, eps.NoBearerActivated), To: DeregisteredNormal, Clause: "5.5.3.2.5, 5.6.1.5", Do: self.attachAgain},
 	{From: refused, On: causeGiven, When: "#11, #14 or #35, unprotected, in the home network", If: self.doubtfulAtHome, To: DeregisteredLimited, Clause: "5.3.7b", Do: expel(areaForRoaming)},
@@ -154,7 +155,8 @@ const rejectClauses = "5.5.1.2.5, 5.5.2.3.2, 5.5.3.2.5, 5.6.1.5"
 var commonRows = []row{
 	{From: signalling, On: authenticationRequest, Clause: "5.4.2.3", Do: self.challenged},
 	{From: detaching, On: authenticationReject, To: DeregisteredNormal, Clause: "5.4.2.5", Do: do(self.detached)},
-	{From: knownToNetwork, On: authenticationReject, To: NoIMSI, Clause: "5.4.2.5", Do: self.authenticationRejected},
+	{From: knownToNetwork, On: authenticationReject, When: "unprotected, outside an emergency attach", If: self.unproven, To: DeregisteredLimited, Clause: "5.4.2.5 b, 5.3.7b", Do: expel(areaForRoaming)},
+	{From: knownToNetwork, On: authenticationReject, To: NoIMSI, Clause: "5.4.2.5 a", Do: self.invalidateCard},
 	{From: signalling, On: challengeOverdue, When: "there is an emergency PDN connection, or one is being made", If: when(self.emergencySession), Clause: "5.4.2.7", Do: do(self.goOnForEmergency)},
 	{From: signalling, On: challengeOverdue, Clause: "5.4.2.7 f", Do: do(self.distrustNetwork)},
 	{From: signalling, On: securityModeCommand, Clause: "5.4.3.3, 5.4.3.5", Do: self.securityMode},

@@ -7,6 +7,7 @@ import (
 	"github.com/ecallstack/ecallstack/internal/security"
 	"github.com/ecallstack/ecallstack/internal/wire/eps"
 	"github.com/ecallstack/ecallstack/internal/wire/ie"
+	"github.com/ecallstack/ecallstack/nas"
 )
 
 // Send sends a plain ESM message. Without a secure connection it is lost.
@@ -175,6 +176,7 @@ func (d *data) classify() (input, bool) {
 	case *eps.AuthenticationRequest:
 		return authenticationRequest, true
 	case *eps.AuthenticationReject:
+		d.cause, d.failure = eps.IllegalUE, nas.Failure{Procedure: "authentication", Kind: nas.Rejected, Cause: uint8(eps.IllegalUE)}
 		return authenticationReject, true
 	case *eps.IdentityRequest:
 		return identityRequest, true

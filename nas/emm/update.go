@@ -103,7 +103,7 @@ func (m *Machine) updateAccepted(d data) {
 	case kind != eps.PeriodicUpdating, accept.Result.Combined() && m.params.imsiAttached && accept.LAI != nil:
 		m.combinedResult(accept.Result.Combined(), accept.Grant)
 	}
-	if !accept.GUTI.IsZero() || accept.MSIdentity.Type != ie.NoIdentity {
+	if !accept.GUTI.IsZero() || accept.MSIdentity.Type == ie.TMSI {
 		m.complete(accept, &eps.TAUComplete{})
 	}
 	if proc.fromIdle && proc.updateType&eps.ActiveFlag == 0 && !m.conn.bearersUp {

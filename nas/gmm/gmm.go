@@ -100,7 +100,7 @@ func New(env nas.Env, card loop.Port[*uicc.Client], emit func(Event)) *Machine {
 		CardFailed:        m.resumeGuard,
 		NetworkFailed:     func() { m.fsm.Signal(networkFailed) },
 	})
-	m.bans = common.NewBans(env, m.Review)
+	m.bans = common.NewBans(env, func(nas.Ban) { m.Review() })
 	m.guard = env.Timers.New(timers.T3330, nil)
 	m.hold = env.Timers.New(timers.T3311, nil)
 	m.periodic = env.Timers.New(timers.T3312, m.periodicExpired)

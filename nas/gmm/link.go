@@ -137,7 +137,9 @@ func (m *Machine) cueOf(msg dtap.Message) cue {
 	c := cue{message: msg}
 	switch msg := msg.(type) {
 	case *dtap.RoutingAreaUpdateReject:
-		c.cause, c.backOff = msg.Cause, common.BackOff(m.env.Loop, msg.Cause, msg.T3346, m.protected())
+		if c.cause = msg.Cause; c.cause == dtap.Congestion {
+			c.backOff = common.BackOff(m.env.Loop, msg.T3346, m.protected())
+		}
 	case *dtap.NetworkDetachRequest:
 		if msg.Cause != nil && msg.Detach != dtap.ReattachRequired && msg.Detach != dtap.DetachedFromVLR {
 			c.cause = *msg.Cause

@@ -109,7 +109,9 @@ func (m *Machine) cueOf(msg dtap.Message) cue {
 	case *dtap.Abort:
 		c.cause = msg.Cause
 	}
-	c.wait = common.BackOff(m.env.Loop, c.cause, t3246, m.protected())
+	if c.cause == dtap.Congestion {
+		c.wait = common.BackOff(m.env.Loop, t3246, m.protected())
+	}
 	return c
 }
 

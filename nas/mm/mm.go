@@ -111,7 +111,7 @@ func New(env nas.Env, card loop.Port[*uicc.Client], cfg Config, emit func(Event)
 	m.retry = env.Timers.New(timers.T3211, m.allowRetry)
 	m.periodic = env.Timers.New(t3212, m.periodicExpired)
 	m.backOff = env.Timers.New(t3246, m.allowRetry)
-	m.bans = common.NewBans(env, m.Review)
+	m.bans = common.NewBans(env, m.banLifted)
 	m.switchOff = env.Timers.New(switchingOff, func() { m.fsm.Signal(switchOffOverdue) })
 	return m
 }

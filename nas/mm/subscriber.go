@@ -9,7 +9,7 @@ import (
 )
 
 // maxUnprotectedRefusals is how often the card may be refused by messages that
-// anybody could have sent, before it counts as invalid (4.1.1.6A).
+// anybody could have sent, before it counts as invalid until T3247 runs out (4.1.1.6A).
 const maxUnprotectedRefusals = 5
 
 // subscriber is what MM knows of the card, besides what is in the shared context.
@@ -166,8 +166,17 @@ func (m *Machine) cardRefused(cue) {
 	m.env.Networks.ForgetEquivalents()
 	if s.refusals++; m.protected() || s.refusals >= maxUnprotectedRefusals {
 		s.invalid = true
-		m.env.Networks.Ban(nas.CardInvalidForCS, m.cell)
+		m.bans.Add(nas.CardInvalidForCS, m.cell, m.protected())
 		return
 	}
 	m.bans.Add(nas.ForbiddenAreaRoaming, m.cell, false)
+}
+
+// banLifted makes the card valid again. A unit is not switched off for years, and
+// many networks take no emergency call by IMEI.
+func (m *Machine) banLifted(ban nas.Ban) {
+	if ban == nas.CardInvalidForCS {
+		m.subscriber.invalid, m.subscriber.refusals = false, 0
+	}
+	m.Review()
 }

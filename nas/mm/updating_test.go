@@ -152,7 +152,7 @@ func TestUpdatingRejected(t *testing.T) {
 		ban  nas.Ban
 		tmsi ident.TMSI
 	}{
-		dtap.PLMNNotAllowed:         {nas.ForbiddenPLMN, ident.NoTMSI},
+		dtap.PLMNNotAllowed:         {nas.ForbiddenPLMNUnproven, ident.NoTMSI},
 		dtap.LocationAreaNotAllowed: {nas.ForbiddenAreaRegional, ident.NoTMSI},
 		dtap.RoamingNotAllowed:      {nas.ForbiddenAreaRoaming, cstest.TMSI},
 		dtap.NoSuitableCells:        {nas.ForbiddenAreaRoaming, cstest.TMSI},
@@ -192,6 +192,9 @@ func TestUpdatingRejected(t *testing.T) {
 		}
 		rejectUpdate(s, dtap.IllegalMS)
 		assert.Equal(s.T, mm.NoIMSI, s.MM.State())
+		s.Wait(time.Hour)
+		assert.Contains(s.T, s.Networks.Lifted, nas.CardInvalidForCS)
+		assert.NotEqual(s.T, mm.NoIMSI, s.MM.State())
 	})
 	cstest.Run(t, "congestion", func(s *script) {
 		s.SwitchOn(umts)

@@ -41,14 +41,15 @@ func areaOf(c access.Serving) place {
 }
 
 type bans struct {
-	forbidden, forbiddenForPacket []ident.PLMN
-	areas, shunned                []place
-	invalidForPacket, invalidCS   bool
-	forget, forgive               *timers.Timer
+	// Only forbidden is on the card.
+	forbidden, unproven, forbiddenForPacket []ident.PLMN
+	areas, shunned                          []place
+	invalidForPacket, invalidCS             bool
+	forget, forgive                         *timers.Timer
 }
 
 func (b *bans) rulesOut(c access.Serving) bool {
-	if slices.Contains(b.forbidden, c.PLMN) || slices.Contains(b.areas, areaOf(c)) {
+	if slices.Contains(b.forbidden, c.PLMN) || slices.Contains(b.unproven, c.PLMN) || slices.Contains(b.areas, areaOf(c)) {
 		return true
 	}
 	if c.ID.RAT == rrc.EUTRA {
@@ -79,12 +80,16 @@ func (s *Selector) Ban(ban nas.Ban, at access.Serving) {
 		b.shunned = remember(b.shunned, networkOf(at))
 		b.forgive.StartFor(shunPeriod)
 		return
-	case nas.ForbiddenPLMN:
-		if !s.isHome(at.PLMN) {
+	case nas.ForbiddenPLMN, nas.ForbiddenPLMNUnproven:
+		switch {
+		case s.isHome(at.PLMN): // the home network is never forbidden as a whole
+			b.areas = remember(b.areas, areaOf(at))
+		case ban == nas.ForbiddenPLMNUnproven:
+			b.unproven = remember(b.unproven, at.PLMN)
+		default:
 			s.forbid(at.PLMN)
 			return
 		}
-		b.areas = remember(b.areas, areaOf(at)) // the home network is never put on the card
 	case nas.ForbiddenPLMNForPacket:
 		b.forbiddenForPacket = remember(b.forbiddenForPacket, at.PLMN)
 	case nas.ForbiddenAreaRoaming, nas.ForbiddenAreaRegional:
@@ -99,7 +104,7 @@ func (s *Selector) Ban(ban nas.Ban, at access.Serving) {
 	}
 }
 
-// Lift implements nas.Networks. A network that is on the card stays forbidden.
+// Lift implements nas.Networks.
 func (s *Selector) Lift(ban nas.Ban, at access.Serving) {
 	b := &s.bans
 	switch ban {
@@ -109,6 +114,9 @@ func (s *Selector) Lift(ban nas.Ban, at access.Serving) {
 		b.invalidCS = false
 	case nas.ForbiddenPLMNForPacket:
 		b.forbiddenForPacket = slices.DeleteFunc(b.forbiddenForPacket, func(p ident.PLMN) bool { return p == at.PLMN })
+	case nas.ForbiddenPLMNUnproven:
+		b.unproven = slices.DeleteFunc(b.unproven, func(p ident.PLMN) bool { return p == at.PLMN })
+		fallthrough
 	default:
 		b.areas = slices.DeleteFunc(b.areas, func(p place) bool { return p == areaOf(at) })
 	}

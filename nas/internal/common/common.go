@@ -1,4 +1,4 @@
-// Package common holds what MM and GMM do alike (TS 24.008 clause 4).
+// Package common holds what the mobility layers do alike. Clause numbers are those of TS 24.008.
 package common
 
 import (
@@ -53,10 +53,10 @@ func PlaceBan(cause dtap.RejectCause) (nas.Ban, bool) {
 	return "", false
 }
 
-// BackOff gives the value for T3246 or T3346 after a reject, or zero if it
-// starts neither. A value that anybody could have sent is not trusted.
-func BackOff(l *loop.Loop, cause dtap.RejectCause, value *ie.GPRSTimer, protected bool) time.Duration {
-	if cause != dtap.Congestion || value == nil {
+// BackOff gives the value for T3246 or T3346 after a reject for congestion, or zero
+// if it starts neither. A value that anybody could have sent is not trusted.
+func BackOff(l *loop.Loop, value *ie.GPRSTimer, protected bool) time.Duration {
+	if value == nil {
 		return 0
 	}
 	d, _ := value.Duration()
