@@ -1,11 +1,9 @@
 package eutra
 
 import (
-	"strings"
 	"time"
 
 	"github.com/ecallstack/ecallstack/internal/access"
-	"github.com/ecallstack/ecallstack/internal/ident"
 	"github.com/ecallstack/ecallstack/internal/wire/lterrc"
 	"github.com/ecallstack/ecallstack/timers"
 )
@@ -24,20 +22,6 @@ func (m *Machine) liftBarring(data) {
 	m.barring.t302.Stop()
 	m.barring.t303.Stop()
 	m.barring.t305.Stop()
-}
-
-// specialClasses gives those of the card's classes 11 to 15 that count in the selected network (TS 22.011 4.3.1).
-func (m *Machine) specialClasses() ident.AccessClasses {
-	const inHomeNetwork, inHomeCountry = 0b11111 << 11, 0b01110 << 11
-	card, network := m.env.Context, m.serving.PLMN.Digits()
-	switch {
-	case strings.HasPrefix(string(card.IMSI), network):
-		return card.Classes & inHomeNetwork
-	case strings.HasPrefix(string(card.IMSI), network[:3]):
-		return card.Classes & inHomeCountry
-	default:
-		return 0
-	}
 }
 
 func (m *Machine) cellBarring() lterrc.AccessBarring {
@@ -59,7 +43,7 @@ func (m *Machine) barringFor(cause access.Cause) (*lterrc.Barring, *timers.Timer
 
 func (m *Machine) isBarred(d data) bool {
 	limit, timer := m.barringFor(d.request.Cause)
-	special := m.specialClasses()
+	special := m.env.Context.SpecialClasses(m.serving.PLMN)
 	exempt := special != 0 && (limit == nil || special&^limit.Special != 0)
 	switch {
 	case d.request.Cause == access.Emergency: // no timer holds it back

@@ -80,7 +80,7 @@ func (m *Machine) establishmentCause(cause access.Cause) lterrc.EstablishmentCau
 	switch {
 	case cause == access.Emergency:
 		return lterrc.Emergency
-	case m.specialClasses() != 0:
+	case m.env.Context.SpecialClasses(m.serving.PLMN) != 0:
 		return lterrc.HighPriorityAccess
 	case cause == access.PagingResponse:
 		return lterrc.MTAccess

@@ -67,7 +67,6 @@ func TestOrdersThatCannotBeMet(t *testing.T) {
 		order lterrc.Message
 		cause lterrc.ReestablishmentCause
 	}{
-		{lterrc.MobilityFromEUTRA{Target: rrc.UTRA, CSFallback: true}, lterrc.HandoverFailure},
 		{lterrc.MobilityFromEUTRA{Target: "cdma2000-1XRTT"}, lterrc.HandoverFailure},
 		{lterrc.Reconfiguration{Resources: lterrc.Resources{Add: []lterrc.DRB{{ID: 9}}}}, lterrc.ReconfigurationFailure},
 		{lterrc.Reconfiguration{Resources: lterrc.Resources{Add: []lterrc.DRB{{ID: 9, Bearer: 5}}}}, lterrc.ReconfigurationFailure},
@@ -80,6 +79,15 @@ func TestOrdersThatCannotBeMet(t *testing.T) {
 			b.recovered(c.cause)
 		})
 	}
+}
+
+func TestFallbackByPacketHandoverLeavesLTE(t *testing.T) {
+	run(t, func(b *bench) {
+		b.establish()
+		got := b.network(func() { b.station.Inject(lterrc.MobilityFromEUTRA{Target: rrc.UTRA, CSFallback: true}) })
+		assert.Equal(b.t, events(access.Released{Domain: access.EPS, Reason: access.Normal, Redirect: rrc.CellID{RAT: rrc.UTRA}}), got)
+		assert.Empty(b.t, sent[lterrc.ReestablishmentRequest](b))
+	})
 }
 
 func TestHandoverWithinLTE(t *testing.T) {

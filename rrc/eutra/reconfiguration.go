@@ -1,6 +1,7 @@
 package eutra
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/ecallstack/ecallstack/internal/access"
@@ -146,11 +147,17 @@ func (m *Machine) revertHandover(d data) {
 	recoverFrom(lterrc.HandoverFailure)(m, d)
 }
 
-// isSRVCC refuses the packet handover of a CS fallback, which would arrive with no call.
-func (m *Machine) isSRVCC(d data) bool {
-	order := d.message.(lterrc.MobilityFromEUTRA)
-	return order.Target != "" && !order.CSFallback
+func (m *Machine) isFallback(d data) bool { return d.message.(lterrc.MobilityFromEUTRA).CSFallback }
+
+// fallBack takes a packet handover or a cell change order, which the stack cannot carry
+// out, as a release with redirection. Going back to LTE would lose the call that waits.
+func (m *Machine) fallBack(d data) {
+	target := cmp.Or(d.message.(lterrc.MobilityFromEUTRA).Target, rrc.GERAN)
+	m.disconnect()
+	m.env.Emit(access.Released{Domain: access.EPS, Reason: access.Normal, Redirect: rrc.CellID{RAT: target}})
 }
+
+func (m *Machine) isSRVCC(d data) bool { return d.message.(lterrc.MobilityFromEUTRA).Target != "" }
 
 // leaveForTarget starts no timer: the target's own end the wait.
 func (m *Machine) leaveForTarget(d data) {

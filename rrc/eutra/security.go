@@ -105,6 +105,19 @@ func (m *Machine) startCiphering() {
 	m.env.Radio(rrc.Secure{Algorithm: uint8(k.Ciphering), Signalling: signalling[:], UserPlane: userPlane[:]})
 }
 
+// checkCounters reports the data bearers that the network counts and the mobile lacks.
+// The radio keeps the counts of the others, so those are not compared.
+func (m *Machine) checkCounters(d data) {
+	check := d.message.(lterrc.CounterCheck)
+	response := lterrc.CounterCheckResponse{Transaction: check.Transaction}
+	for _, count := range check.Counts {
+		if m.conn.drbs[count.DRB] == 0 {
+			response.Counts = append(response.Counts, count)
+		}
+	}
+	m.send(srb1, response)
+}
+
 // admit reports whether a dedicated message is on a bearer that exists, is no replay, and has the right MAC.
 func (m *Machine) admit(pdu rrc.Message) bool {
 	c := m.conn

@@ -131,3 +131,17 @@ func TestTraceShowsRevealedNAS(t *testing.T) {
 		assert.Equal(b.t, []lterrc.UplinkTransfer{{NAS: []byte{0xa5, 0xa5, 0xa5}}}, sent[lterrc.UplinkTransfer](b))
 	})
 }
+
+func TestCounterCheck(t *testing.T) {
+	run(t, func(b *bench) {
+		b.establish()
+		b.network(func() {
+			b.station.Inject(lterrc.Reconfiguration{Resources: lterrc.Resources{Add: []lterrc.DRB{{ID: 20, Bearer: 9}}}})
+		})
+		known, unknown := lterrc.DRBCount{DRB: 20}, lterrc.DRBCount{DRB: 32, Uplink: 256, Downlink: 128}
+		b.network(func() {
+			b.station.Inject(lterrc.CounterCheck{Transaction: 2, Counts: []lterrc.DRBCount{known, unknown}})
+		})
+		assert.Equal(b.t, []lterrc.CounterCheckResponse{{Transaction: 2, Counts: []lterrc.DRBCount{unknown}}}, sent[lterrc.CounterCheckResponse](b))
+	})
+}

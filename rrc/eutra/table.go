@@ -33,6 +33,7 @@ const (
 	downlinkNAS           input = "DLInformationTransfer"
 	securityMode          input = "SecurityModeCommand"
 	capabilityEnquiry     input = "UECapabilityEnquiry"
+	counterCheck          input = "CounterCheck"
 	reconfiguration       input = "RRCConnectionReconfiguration"
 	mobilityFromEUTRA     input = "MobilityFromEUTRACommand"
 	reestablishment       input = "RRCConnectionReestablishment"
@@ -102,6 +103,7 @@ var table = &machine.Table[*Machine, State, input, data]{
 			To: Connected, Clause: "5.3.4.3", Do: (*Machine).activateSecurity,
 		},
 		{From: in(Unprotected), On: securityMode, Clause: "5.3.4.3", Do: (*Machine).refuseSecurity},
+		{From: in(Connected), On: counterCheck, Clause: "5.3.6.3", Do: (*Machine).checkCounters},
 
 		{
 			From: in(Unprotected), On: reconfiguration, When: "it has a handover, SRB2 or a data bearer", If: (*Machine).needsSecurity,
@@ -119,6 +121,7 @@ var table = &machine.Table[*Machine, State, input, data]{
 
 		{From: in(Connected), On: measured, Clause: "5.5.4", Do: (*Machine).sendReports},
 		{From: in(Connected), On: reportDue, Clause: "5.5.4, 5.5.5", Do: (*Machine).sendReports},
+		{From: in(Connected), On: mobilityFromEUTRA, When: "it is for CS fallback", If: (*Machine).isFallback, To: Idle, Clause: "5.4.3.3, 5.3.12", Do: (*Machine).fallBack},
 		{
 			From: in(Connected), On: mobilityFromEUTRA, When: "it hands a call over to GSM or UMTS", If: (*Machine).isSRVCC,
 			To: LeavingEUTRA, Clause: "5.4.3.3", Do: (*Machine).leaveForTarget,

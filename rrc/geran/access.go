@@ -2,11 +2,9 @@ package geran
 
 import (
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/ecallstack/ecallstack/internal/access"
-	"github.com/ecallstack/ecallstack/internal/ident"
 	"github.com/ecallstack/ecallstack/internal/wire/rr"
 	"github.com/ecallstack/ecallstack/rrc"
 )
@@ -17,10 +15,6 @@ const (
 	answerable = 3
 	// releaseWait is how long a new request lets the old connection last: the value of T3240.
 	releaseWait = 10 * time.Second
-
-	ordinaryClasses    ident.AccessClasses = 0x03ff
-	homeNetworkClasses ident.AccessClasses = 1<<11 | 1<<15
-	homeCountryClasses ident.AccessClasses = 1<<12 | 1<<13 | 1<<14
 )
 
 // attempt is one run of the immediate assignment procedure.
@@ -95,30 +89,7 @@ func (m *Machine) unread(data) bool  { return m.system() == nil }
 func (m *Machine) hasGPRS(data) bool { return m.serving.GPRS }
 
 func (m *Machine) barred(d data) bool {
-	closed := m.system().type3.RACH.BarredClasses
-	switch {
-	case m.specialClasses()&^closed != 0:
-		return false
-	case d.request.Cause == access.Emergency:
-		return closed&emergencyClass != 0
-	}
-	own := m.env.Context.Classes & ordinaryClasses
-	if own == 0 { // the card did not tell its class
-		own = ordinaryClasses
-	}
-	return own&^closed == 0
-}
-
-// specialClasses gives the card's classes from 11 to 15 that count on this network (TS 22.011 4.3.1).
-func (m *Machine) specialClasses() ident.AccessClasses {
-	imsi, network := string(m.env.Context.IMSI), m.serving.PLMN.Digits()
-	switch {
-	case strings.HasPrefix(imsi, network):
-		return m.env.Context.Classes & (homeNetworkClasses | homeCountryClasses)
-	case strings.HasPrefix(imsi, network[:3]):
-		return m.env.Context.Classes & homeCountryClasses
-	}
-	return 0
+	return m.env.Context.Barred(d.request.Cause, m.serving.PLMN, m.system().type3.RACH.BarredClasses)
 }
 
 func (m *Machine) mustWait(d data) bool {

@@ -9,11 +9,7 @@ import (
 	"github.com/ecallstack/ecallstack/rrc"
 )
 
-const (
-	t3212Unit = 6 * time.Minute
-	// emergencyClass is the bit that reserves emergency calls for the special classes.
-	emergencyClass ident.AccessClasses = 1 << 10
-)
+const t3212Unit = 6 * time.Minute
 
 // systemInfo is what one cell broadcasts. Type 3 is enough to camp and to get access.
 type systemInfo struct {
@@ -56,7 +52,7 @@ func (s *systemInfo) Broadcast() (access.Broadcast, bool) {
 		Identity: uint32(si.CellIdentity),
 		// CELL_BAR_QUALIFY turns a bar into a low priority (TS 45.008 table 1a).
 		Barred:          si.RACH.CellBarred && !si.Reselection.BarQualify,
-		EmergencyBarred: si.RACH.BarredClasses&emergencyClass != 0,
+		EmergencyBarred: si.RACH.BarredClasses&access.EmergencyClass != 0,
 		MinLevel:        s.minLevel(),
 		T3212:           time.Duration(si.Control.T3212) * t3212Unit,
 		AttachDetach:    si.Control.Attach,

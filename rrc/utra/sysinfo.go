@@ -1,8 +1,6 @@
 package utra
 
 import (
-	"strings"
-
 	"github.com/ecallstack/ecallstack/internal/access"
 	"github.com/ecallstack/ecallstack/internal/ident"
 	"github.com/ecallstack/ecallstack/internal/wire/utrarrc"
@@ -11,13 +9,6 @@ import (
 
 // maxPower is that of power class 3, in dBm.
 const maxPower = 24
-
-const (
-	ordinaryClasses    ident.AccessClasses = 1<<10 - 1
-	emergencyClass     ident.AccessClasses = 1 << 10
-	homeNetworkClasses ident.AccessClasses = 1<<11 | 1<<15
-	homeCountryClasses ident.AccessClasses = 1<<12 | 1<<13 | 1<<14
-)
 
 type systemInfo struct {
 	utrarrc.SystemInfo
@@ -44,7 +35,7 @@ func (s *systemInfo) Broadcast() (access.Broadcast, bool) {
 		PLMNs: s.MIB.PLMNs, Area: s.SIB1.LAC, Identity: s.SIB3.CellIdentity,
 		// A cell with no circuit-switched domain cannot carry the call.
 		Barred:          s.SIB3.Barred || s.SIB3.ForOperator || len(s.MIB.PLMNs) == 0 || !s.SIB1.Domains[utrarrc.CS],
-		EmergencyBarred: s.barredClasses(utrarrc.CS, true)&emergencyClass != 0,
+		EmergencyBarred: s.barredClasses(utrarrc.CS, true)&access.EmergencyClass != 0,
 		// Srxlev and Squal must be above zero (TS 25.304 5.2.3.1.2).
 		MinLevel:   s.SIB3.MinLevel + max(s.SIB3.MaxPower-maxPower, 0) + 1,
 		MinQuality: s.SIB3.MinQuality + 1,
@@ -68,25 +59,7 @@ func (m *Machine) system() *systemInfo {
 	return nil
 }
 
-// barred applies TS 22.011 4.3 and 4.4: one class that is not barred is enough.
 func (m *Machine) barred(d data) bool {
-	s := m.system()
-	if s == nil {
-		return false
-	}
-	own := m.env.Context.Classes & ordinaryClasses
-	switch {
-	case m.domains[d.domain].request.Cause == access.Emergency:
-		own = emergencyClass
-	case own == 0: // the card did not say, so any class will do
-		own = ordinaryClasses
-	}
-	imsi, network := string(m.env.Context.IMSI), m.serving.PLMN.Digits()
-	if strings.HasPrefix(imsi, network) {
-		own |= m.env.Context.Classes & homeNetworkClasses
-	}
-	if strings.HasPrefix(imsi, network[:3]) {
-		own |= m.env.Context.Classes & homeCountryClasses
-	}
-	return own&^s.barredClasses(d.domain, m.serving.PLMN == s.MIB.PLMNs[0]) == 0
+	s, network := m.system(), m.serving.PLMN
+	return s != nil && m.env.Context.Barred(m.domains[d.domain].request.Cause, network, s.barredClasses(d.domain, network == s.MIB.PLMNs[0]))
 }

@@ -171,7 +171,7 @@ var catalogue = []decoder{
 	ReestablishmentRequest{}, Reestablishment{}, ReestablishmentComplete{}, ReestablishmentReject{},
 	DownlinkTransfer{}, UplinkTransfer{}, SecurityModeCommand{}, SecurityModeComplete{}, SecurityModeFailure{},
 	CapabilityEnquiry{}, CapabilityInformation{}, Reconfiguration{}, ReconfigurationComplete{},
-	MeasurementReport{}, MobilityFromEUTRA{},
+	MeasurementReport{}, MobilityFromEUTRA{}, CounterCheck{}, CounterCheckResponse{},
 }
 
 func decodeAs(known decoder, message per.Value) (Message, error) {

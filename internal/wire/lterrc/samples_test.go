@@ -88,6 +88,8 @@ var samples = []sample{
 
 	{SecurityModeCommand{1, Algorithms{Ciphering: 3, Integrity: 1}}, "cipheringAlgorithm=3 integrityProtAlgorithm=1"},
 	{SecurityModeComplete{1}, "rrc_TransactionIdentifier=1"},
+	{CounterCheck{1, []DRBCount{{DRB: 3, Uplink: 0x80, Downlink: 0xffffff80}}}, "drb_Identity=3 countMSB_Uplink=1 countMSB_Downlink=33554431"},
+	{CounterCheckResponse{1, []DRBCount{{DRB: 3, Uplink: 129, Downlink: 0xffffffff}}}, "count_Uplink=129 count_Downlink=4294967295"},
 	{SecurityModeFailure{2}, "rrc_TransactionIdentifier=2"},
 	{CapabilityEnquiry{1, []CapabilityType{CapabilityEUTRA, CapabilityGERANCS}}, "RAT_Type=0,2"},
 	{CapabilityInformation{Transaction: 1}, "ue_CapabilityRAT_ContainerList=0"},
