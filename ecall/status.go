@@ -156,7 +156,7 @@ func (c *core) service() Service {
 
 func (c *core) problems() []Problem {
 	problems := slices.Clone(c.faults)
-	if c.unit != nil && c.unit.Ready() && c.service() == NoService {
+	if c.unit != nil && c.unit.Surveyed() && c.service() == NoService {
 		problems = append(problems, Problem{Part: PartNetwork, Err: ErrNoNetwork, PreventsECall: true})
 	}
 	slices.SortFunc(problems, func(a, b Problem) int { return cmp.Compare(a.Part, b.Part) })

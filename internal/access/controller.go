@@ -1,16 +1,14 @@
 package access
 
 import (
-	"hash/crc32"
 	"slices"
+	"time"
 
 	"github.com/ecallstack/ecallstack/internal/loop"
 	"github.com/ecallstack/ecallstack/internal/trace"
 	"github.com/ecallstack/ecallstack/rrc"
+	"github.com/ecallstack/ecallstack/timers"
 )
-
-// maxCells bounds what a radio can make the stack remember.
-const maxCells = 64
 
 // Config sets up a Controller. Its functions are called on the loop.
 type Config struct {
@@ -38,6 +36,9 @@ type Controller struct {
 	searched bool
 	// searching is set from a Search until its Measured.
 	searching bool
+	// reread repeats a search that gave nothing to camp on, after rereadPause.
+	reread      *timers.Timer
+	rereadPause time.Duration
 
 	serving Serving
 	active  Technology // nil when not camped
@@ -49,19 +50,11 @@ type Controller struct {
 	unreported int
 }
 
-type heard struct {
-	rrc.Cell
-	system  SystemInfo
-	present bool
-	// tried says that a Search has had the chance to read this cell.
-	tried bool
-	// traced has the checksums of the broadcasts in the trace: a real cell repeats them endlessly.
-	traced []uint32
-}
-
 // New gives a controller that knows no cells.
 func New(cfg Config) *Controller {
-	return &Controller{cfg: cfg, machines: map[rrc.RAT]Technology{}}
+	c := &Controller{cfg: cfg, machines: map[rrc.RAT]Technology{}}
+	c.reread = cfg.Loop.Timers.New(rereadCells, c.searchIfIdle)
+	return c
 }
 
 func (c *Controller) machine(rat rrc.RAT) Technology {
@@ -76,39 +69,6 @@ func (c *Controller) machine(rat rrc.RAT) Technology {
 		})
 	}
 	return c.machines[rat]
-}
-
-// Search reads the system information of every cell, unless that is under way.
-func (c *Controller) Search() {
-	if !c.searching {
-		c.searching = true
-		c.cfg.Radio(rrc.Search{})
-	}
-}
-
-// Searching reports whether the list of cells is about to change.
-func (c *Controller) Searching() bool { return c.searching || !c.searched }
-
-// Cells lists the cells that can be camped on, strongest first.
-func (c *Controller) Cells() []Cell {
-	var cells []Cell
-	for _, h := range c.cells {
-		if b, ok := h.system.Broadcast(); ok && h.present && !b.Barred && b.metBy(h.Cell) {
-			cells = append(cells, Cell{Cell: h.Cell, Broadcast: b, System: h.system})
-		}
-	}
-	slices.SortStableFunc(cells, func(a, b Cell) int { return (b.Level - b.MinLevel) - (a.Level - a.MinLevel) })
-	return cells
-}
-
-func (c *Controller) heard() []rrc.Cell {
-	var cells []rrc.Cell
-	for _, h := range c.cells {
-		if h.present {
-			cells = append(cells, h.Cell)
-		}
-	}
-	return cells
 }
 
 // Serving gives the cell that the unit is on.
@@ -148,6 +108,7 @@ func (c *Controller) RadioLost() {
 	domains := domainsOf(c.serving.ID.RAT)
 	c.Leave()
 	c.cells, c.searching, c.searched = nil, false, false
+	c.reread.Stop()
 	if busy {
 		for _, d := range domains {
 			c.cfg.Loop.Soon(func() { c.cfg.Handle(Released{Domain: d, Reason: LinkFailure}) })
@@ -223,82 +184,6 @@ func (c *Controller) Indicate(ind rrc.Indication) {
 	}
 	if to != nil {
 		to.Indicate(ind)
-	}
-}
-
-func (c *Controller) find(id rrc.CellID) *heard {
-	if i := slices.IndexFunc(c.cells, func(h *heard) bool { return h.ID == id }); i >= 0 {
-		return c.cells[i]
-	}
-	t := c.machine(id.RAT)
-	if t == nil || len(c.cells) >= maxCells {
-		return nil
-	}
-	h := &heard{Cell: rrc.Cell{ID: id}, system: t.NewSystemInfo()}
-	c.cells = append(c.cells, h)
-	return h
-}
-
-func (c *Controller) measured(m rrc.Measured) {
-	for _, h := range c.cells {
-		h.present = false
-	}
-	if m.Searched {
-		c.searching, c.searched = false, true
-	}
-	for _, cell := range m.Cells {
-		if h := c.find(cell.ID); h != nil {
-			h.Cell, h.present, h.tried = cell, true, h.tried || m.Searched
-		}
-	}
-	// A cell that fades is remembered until the next search, so that it is known at once when it returns.
-	if m.Searched || len(c.cells) == maxCells && !c.searching {
-		c.cells = slices.DeleteFunc(c.cells, func(h *heard) bool { return !h.present })
-	}
-	c.readNewCells()
-	c.cellsChanged()
-}
-
-// readNewCells searches when a cell has appeared. A radio on a dedicated channel cannot.
-func (c *Controller) readNewCells() {
-	if c.Idle() && c.Unread() {
-		c.Search()
-	}
-}
-
-// ReadNewCellsNow gives up any connection that keeps the radio from reading a cell that has appeared.
-func (c *Controller) ReadNewCellsNow() {
-	if c.Unread() && !c.searching {
-		c.AbortAll()
-	}
-}
-
-// Unread reports whether the radio hears a cell that no search has met yet.
-func (c *Controller) Unread() bool {
-	return slices.ContainsFunc(c.cells, func(h *heard) bool { return h.present && !h.tried })
-}
-
-func (c *Controller) broadcast(r rrc.Received) {
-	h := c.find(r.Cell)
-	if h == nil {
-		return
-	}
-	if c.cfg.Loop.Tracing() {
-		if sum := crc32.ChecksumIEEE(r.Message.Data); !slices.Contains(h.traced, sum) {
-			h.traced = append(h.traced[max(len(h.traced)-31, 0):], sum)
-			c.traceMessage(r.Cell.RAT, r.Message, false)
-		}
-	}
-	before, _ := h.system.Broadcast()
-	h.system.Update(r.Message)
-	if after, _ := h.system.Broadcast(); !c.searching && !after.Equal(before) {
-		c.cellsChanged()
-	}
-}
-
-func (c *Controller) cellsChanged() {
-	if c.cfg.CellsChanged != nil {
-		c.cfg.Loop.Soon(c.cfg.CellsChanged)
 	}
 }
 

@@ -37,8 +37,15 @@ type pin struct {
 	arrived func(ok bool)
 }
 
-// Ready reports whether Choices is worth asking: the card has been read and no search is under way.
-func (u *Unit) Ready() bool { return u.cardKnown && !u.access.Searching() }
+// Ready reports whether Choices is worth asking: the card has been read, and either no
+// search is under way or it is a long one and the unit has normal service already.
+func (u *Unit) Ready() bool {
+	serving, camped := u.access.Serving()
+	return u.cardKnown && (!u.access.Searching() || camped && !serving.Limited && !u.radio.patience.Running())
+}
+
+// Surveyed reports whether the card and the cells have been read once, so that having no service means something.
+func (u *Unit) Surveyed() bool { return u.cardKnown && u.access.Searched() }
 
 // Unread reports whether a cell has appeared that is not among Choices yet. It is read when the unit is idle.
 func (u *Unit) Unread() bool { return u.access.Unread() }

@@ -19,6 +19,8 @@ const (
 	// searchRadio bounds a search, which on a real radio scans every band.
 	searchRadio timers.Name = "radio-search"
 	searchLimit             = time.Minute
+	// searchPatience is how long a search may hold up a call that has a cell to go on.
+	searchPatience = time.Second
 )
 
 // radioPort makes the calls to the host's radio, and starts it over when it fails.
@@ -27,16 +29,17 @@ type radioPort struct {
 	radio  rrc.Radio
 	worker *loop.Worker
 	// life rises with each start and failure, so that late results of an earlier one are dropped.
-	life            int
-	on              bool
-	pause           time.Duration
-	restart, search *timers.Timer
+	life                      int
+	on                        bool
+	pause                     time.Duration
+	restart, search, patience *timers.Timer
 }
 
 func newRadioPort(u *Unit, radio rrc.Radio) *radioPort {
 	p := &radioPort{unit: u, radio: radio, worker: u.loop.NewWorker(), pause: firstRestart}
 	p.restart = u.loop.Timers.New(restartRadio, p.start)
 	p.search = u.loop.Timers.New(searchRadio, func() { p.fail(fmt.Errorf("search: %w", loop.ErrTimeout)) })
+	p.patience = u.loop.Timers.New("", func() { u.cfg.Changed() })
 	return p
 }
 
@@ -67,6 +70,7 @@ func (p *radioPort) indicate(ind rrc.Indication) {
 	case rrc.Measured:
 		if ind.Searched {
 			p.search.Stop()
+			p.patience.Stop()
 			p.pause = firstRestart
 			p.unit.cfg.RadioFault(nil)
 		}
@@ -80,6 +84,7 @@ func (p *radioPort) do(r rrc.Request) {
 	}
 	if _, ok := r.(rrc.Search); ok {
 		p.search.StartFor(searchLimit)
+		p.patience.StartFor(searchPatience)
 	}
 	p.call("request", func() error {
 		err := p.radio.Do(r)
@@ -124,6 +129,7 @@ func (p *radioPort) stop(done func()) {
 	p.life++
 	p.restart.Stop()
 	p.search.Stop()
+	p.patience.Stop()
 	if !p.on {
 		done()
 		return
