@@ -1,9 +1,3 @@
-// Package rrc defines the Radio: the host's layers 1 and 2, on which the
-// stack's radio resource control runs.
-//
-// The stack encodes and decodes every layer 3 message, and protects its
-// integrity. The radio finds cells, carries the messages, ciphers below them,
-// and provides IP bearers and speech channels.
 package rrc
 
 import (
