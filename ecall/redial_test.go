@@ -9,8 +9,10 @@ import (
 
 	"github.com/ecallstack/ecallstack/ecall"
 	"github.com/ecallstack/ecallstack/internal/sim"
+	"github.com/ecallstack/ecallstack/internal/sim/mme"
 	"github.com/ecallstack/ecallstack/internal/sim/psap"
 	"github.com/ecallstack/ecallstack/internal/testbed"
+	"github.com/ecallstack/ecallstack/internal/wire/eps"
 	"github.com/ecallstack/ecallstack/rrc"
 )
 
@@ -200,4 +202,18 @@ func TestABusyPSAPThatHasTheMSDCanBeLeftToCallBack(t *testing.T) {
 		assert.True(t, await[ecall.CallBackWindow](r).Open)
 		assert.Len(t, r.Calls(), 1)
 	})
+}
+
+func TestARedialAsksAfreshForAnEmergencyConnectionThatHadNoProxy(t *testing.T) {
+	for name, attach := range map[string]mme.Reaction{"attached": {}, "attached for emergency": mme.Reject(eps.TANotAllowed)} {
+		onCell(t, name, rrc.EUTRA, testbed.Options{}, func(t *testing.T, r *rig, _ *sim.Cell) {
+			var undo func()
+			r.Do(func() { r.MME.OnAttach, undo = attach, swap(&r.MME.PCSCF, nil) })
+			r.switchOn()
+			r.trigger(ecall.Automatic)
+			assert.ErrorContains(t, await[ecall.Redialling](r).Err, "P-CSCF")
+			r.Do(undo)
+			await[ecall.MSDDelivered](r)
+		})
+	}
 }

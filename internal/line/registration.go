@@ -84,6 +84,9 @@ func (r *registration) registerOver(pdn esm.PDN) {
 	}
 	address, proxies := reachable(pdn)
 	if len(proxies) == 0 {
+		if r.emergency { // or every redial would get the same answer
+			r.line.unit.ESM.Disconnect(pdn.Kind)
+		}
 		r.failed(errNoProxy, false)
 		return
 	}

@@ -203,6 +203,8 @@ func (c *connection) notLast(data) bool {
 	return c.m.find(func(other *connection) bool { return other != c && other.fsm.In(Active) }) != nil
 }
 
+func (c *connection) forEmergency(data) bool { return c.kind == Emergency }
+
 func isLastPDN(_ *connection, d data) bool { return d.cause == eps.LastPDN }
 
 func (c *connection) stayUp(d data) {

@@ -94,7 +94,8 @@ func New(l *loop.Loop, mobility Mobility, config Config, emit func(Event)) *Mach
 // Connect asks for a connection. It ends in [Up] or [Failed].
 func (m *Machine) Connect(kind Kind) { m.connection(kind).fsm.Signal(connect) }
 
-// Disconnect gives a connection up, unless it is the last. One that is still being made ends with no event.
+// Disconnect gives a connection up, unless it is the last ordinary one. The end of the last
+// ends the attach. One that is still being made ends with no event.
 func (m *Machine) Disconnect(kind Kind) { m.connection(kind).fsm.Signal(disconnect) }
 
 // PDN gives the connection of a kind, if it is up.

@@ -72,6 +72,7 @@ var table = &machine.Table[*connection, State, input, data]{
 		{From: in(Active), On: connect, Clause: "6.5.1.2", Do: self.announce},
 		{From: in(Active), On: activateDefault, Clause: "7.3.1 g", Do: self.acceptAgain},
 		{From: in(Active), On: disconnect, When: "another connection remains", If: self.notLast, To: Disconnecting, Clause: "6.5.2.2", Do: self.beginRequest},
+		{From: in(Active), On: disconnect, When: "the unit is attached for emergency only", If: self.forEmergency, To: Inactive, Clause: "6.4.4.6", Do: self.release},
 		{From: in(Active, Disconnecting), On: deactivateDefault, To: Inactive, Clause: "6.4.4.3, 6.5.2.3", Do: self.deactivate},
 		{From: in(Active, Disconnecting), On: lost, To: Inactive, Clause: "6.4.4.6", Do: self.release},
 		{From: in(Active, Disconnecting), On: detached, To: Inactive, Clause: "5.5.2", Do: self.release},
