@@ -119,7 +119,7 @@ var table = &machine.Table[*Machine, State, input, cue]{
 		{From: states{Null}, On: setup, To: CallPresent, Clause: "5.2.2.1", Do: (*Machine).acceptSetup},
 		{On: setup, Clause: "5.2.2.3.1", Do: (*Machine).refuseBusy},
 		{From: states{CallPresent}, On: proceed, To: CallConfirmed, Clause: "5.2.2.3.1", Do: (*Machine).confirm},
-		{From: states{CallConfirmed}, On: proceed, To: CallReceived, Clause: "5.2.2.3.2", Do: (*Machine).ring},
+		{From: states{CallConfirmed}, On: proceed, To: CallReceived, Clause: "5.2.2.3.1", Do: (*Machine).ring},
 		{From: states{CallReceived}, On: answer, When: "there is no speech channel yet", If: (*Machine).lacksChannel, Clause: "5.2.2.7", Do: (*Machine).holdAnswer},
 		{From: states{CallReceived}, On: answer, To: ConnectRequest, Clause: "5.2.2.5", Do: (*Machine).sendConnect},
 		{From: states{CallReceived}, On: speechUp, When: "the call is answered", If: (*Machine).isAnswered, To: ConnectRequest, Clause: "5.2.2.5", Do: (*Machine).sendConnect},

@@ -42,7 +42,7 @@ var deregisteredRows = []row{
 	{From: deregistered, On: review, When: "eCall only, with a cell and no reason to register", If: when(self.inactiveWithCell), To: ECallInactive, Clause: "5.1.3.2.3.9", Do: do(self.fallSilent)},
 	{From: in(ECallInactive), On: review, When: "coverage is lost", If: when(self.outOfCoverage), To: DeregisteredPLMNSearch, Clause: "5.2.2.3.8", Do: do(self.refuse)},
 	{From: in(DeregisteredPLMNSearch), On: review, When: "network selection has yet to answer", If: when(self.awaitingSelection), Clause: "5.2.2.3.4", Do: do(self.refuse)},
-	{From: deregistered, On: review, When: "no LTE cell", If: when(self.notCamped), To: DeregisteredNoCell, Clause: "5.2.2.3.6", Do: do(self.refuse)},
+	{From: deregistered, On: review, When: "no LTE cell", If: when(self.notCamped), To: DeregisteredNoCell, Clause: "5.2.2.3.7", Do: do(self.refuse)},
 	{From: in(NoIMSI), On: review, When: "this area refused the IMEI", If: when(self.refusedHere), Clause: "5.5.1.2.5A", Do: do(self.refuse)},
 	{From: deregistered, On: review, When: "the cell gives no normal service", If: when(self.limited), To: DeregisteredLimited, Clause: "5.2.2.3.2", Do: do(self.refuse)},
 	{From: deregistered, On: review, When: "a call waits, or nothing holds the attach back", If: when(self.mayRegister), To: RegisteredInitiated, Clause: "5.2.2.3.1, 5.5.1.2.2", Do: do(self.attach)},
