@@ -3,8 +3,6 @@ package security
 import (
 	"encoding/binary"
 	"slices"
-
-	"github.com/free5gc/nas/security/snow3g"
 )
 
 // snowStream runs the generator. The key's first word is the generator's last (TS 35.215 3.4).
@@ -14,7 +12,7 @@ func snowStream(key Key, iv [4]uint32, n int) []uint32 {
 	for i := range k {
 		k[3-i] = binary.BigEndian.Uint32(b[4*i:])
 	}
-	return snow3g.GetKeyStream(k, iv, n)
+	return snowKeyStream(k, iv, n)
 }
 
 func snowCipherStream(key Key, in Input, n int) []uint32 {
