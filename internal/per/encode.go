@@ -3,10 +3,7 @@ package per
 import (
 	"errors"
 	"fmt"
-	"maps"
 	"reflect"
-	"slices"
-	"strings"
 
 	"github.com/ecallstack/ecallstack/internal/per/table"
 )
@@ -65,8 +62,8 @@ func (e *encoder) value(typ table.Ref, literal any) error {
 			return e.list(typ, list)
 		}
 	case table.Sequence, table.Choice:
-		if fields, ok := literal.(Fields); ok {
-			return e.constructed(typ, fields)
+		if paths, ok := entriesOf(literal); ok {
+			return e.constructed(typ, paths)
 		}
 	default:
 		if _, ok := literal.(Null); ok {
@@ -77,6 +74,9 @@ func (e *encoder) value(typ table.Ref, literal any) error {
 }
 
 func errLiteral(literal any, kind table.Kind) error {
+	if _, dotted := literal.(entries); dotted {
+		literal = Fields{}
+	}
 	return fmt.Errorf("%T given for %s", literal, kind)
 }
 
@@ -146,7 +146,7 @@ func (e *encoder) content(typ table.Ref, literal any) (Bits, error) {
 		return v, nil
 	case []byte:
 		return wholeOctets(v), nil
-	case Fields:
+	case Fields, entries:
 		if contained, ok := e.schema.Contained(typ); ok {
 			inner := encoder{schema: e.schema}
 			err := inner.value(contained, v)
@@ -179,7 +179,7 @@ func (e *encoder) list(typ table.Ref, list reflect.Value) error {
 	return nil
 }
 
-func (e *encoder) constructed(typ table.Ref, paths Fields) error {
+func (e *encoder) constructed(typ table.Ref, paths entries) error {
 	fields, err := e.components(typ, paths)
 	if err != nil {
 		return err
@@ -191,7 +191,7 @@ func (e *encoder) constructed(typ table.Ref, paths Fields) error {
 	if len(fields) != 1 {
 		return fmt.Errorf("%d alternatives given for a CHOICE", len(fields))
 	}
-	i, _ := e.schema.Index(typ, slices.Collect(maps.Keys(fields))[0])
+	i, _ := e.schema.Index(typ, fields[0].key)
 	if err := e.index(typ, int64(i)); err != nil {
 		return err
 	}
@@ -201,41 +201,7 @@ func (e *encoder) constructed(typ table.Ref, paths Fields) error {
 	return e.member(e.schema.Member(typ, i), fields)
 }
 
-// components gathers dotted paths under their first names, checks those, and drops what is left out.
-func (e *encoder) components(typ table.Ref, paths Fields) (Fields, error) {
-	fields := make(Fields, len(paths))
-	for path, literal := range paths {
-		name, rest, dotted := strings.Cut(path, ".")
-		if _, ok := e.schema.Component(typ, name); !ok {
-			return nil, fmt.Errorf("no component %q", name)
-		}
-		if !given(literal) {
-			continue
-		}
-		if dotted {
-			literal = Fields{rest: literal}
-		}
-		if earlier, ok := fields[name]; ok {
-			if literal, ok = merge(earlier, literal); !ok {
-				return nil, fmt.Errorf("component %q is given twice", name)
-			}
-		}
-		fields[name] = literal
-	}
-	return fields, nil
-}
-
-// merge joins two Fields that have no key in common.
-func merge(first, second any) (Fields, bool) {
-	a, aOK := first.(Fields)
-	b, bOK := second.(Fields)
-	both := Fields{}
-	maps.Copy(both, a)
-	maps.Copy(both, b)
-	return both, aOK && bOK && len(both) == len(a)+len(b)
-}
-
-func (e *encoder) sequence(typ table.Ref, fields Fields) error {
+func (e *encoder) sequence(typ table.Ref, fields entries) error {
 	h := e.schema.Header(typ)
 	extended := e.hasAny(typ, h.Root(), fields)
 	if h.Extensible() {
@@ -271,14 +237,14 @@ func (e *encoder) sequence(typ table.Ref, fields Fields) error {
 }
 
 // has reports whether a component, or any of a group, is given.
-func (e *encoder) has(m table.Member, fields Fields) bool {
+func (e *encoder) has(m table.Member, fields entries) bool {
 	if m.Name() == table.NoName {
 		return e.hasAny(m.Type(), 0, fields)
 	}
-	return fields[e.schema.Text(m.Name())] != nil
+	return fields.find(e.schema.Text(m.Name())) != nil
 }
 
-func (e *encoder) hasAny(typ table.Ref, from int, fields Fields) bool {
+func (e *encoder) hasAny(typ table.Ref, from int, fields entries) bool {
 	for i := from; i < e.schema.Header(typ).Members(); i++ {
 		if e.has(e.schema.Member(typ, i), fields) {
 			return true
@@ -287,15 +253,19 @@ func (e *encoder) hasAny(typ table.Ref, from int, fields Fields) bool {
 	return false
 }
 
-func (e *encoder) member(m table.Member, fields Fields) error {
+func (e *encoder) member(m table.Member, fields entries) error {
 	if m.Name() == table.NoName {
 		return e.sequence(m.Type(), fields)
 	}
 	name := e.schema.Text(m.Name())
-	return within(name, e.value(m.Type(), fields[name]))
+	found := fields.find(name)
+	if found == nil {
+		return within(name, errMissing)
+	}
+	return within(name, e.value(m.Type(), found.literal))
 }
 
-func (e *encoder) addition(m table.Member, fields Fields) error {
+func (e *encoder) addition(m table.Member, fields entries) error {
 	inner := encoder{schema: e.schema}
 	err := inner.member(m, fields)
 	e.open(&inner.writer)
