@@ -41,7 +41,7 @@ type Table[M any, S, I ~string, D any] struct {
 	Otherwise func(M, I, D)
 
 	// An fsm.FSM takes tens of kilobytes for a large table, too much to keep
-	// in every stack. A machine keeps its state and borrows one for each step.
+	// in every stack. A machine keeps its state and borrows one to change it.
 	engines sync.Pool
 }
 
@@ -157,20 +157,25 @@ func (m *Machine[M, S, I, D]) take(s step[I, D]) {
 
 // advance moves to the state of the first row that applies and gives its index, or -1.
 func (m *Machine[M, S, I, D]) advance(s step[I, D]) int {
-	e := m.table.borrow()
-	defer m.table.engines.Put(e)
-	e.SetState(string(m.state))
 	for i := range m.table.Rows {
 		row := &m.table.Rows[i]
-		if row.On != s.input || !e.Can(e.events[i]) || (row.If != nil && !row.If(m.owner, s.data)) {
+		if row.On != s.input || len(row.From) > 0 && !m.In(row.From...) || (row.If != nil && !row.If(m.owner, s.data)) {
 			continue
 		}
-		// After Can, and with no callbacks, the only error is that the state stays the same.
-		if row.To != "" && e.Event(context.Background(), e.events[i]) == nil {
-			m.state = S(e.Current())
-			m.loop.Log.Debug("state", "machine", m.table.Name, "input", string(s.input), "to", e.Current())
+		if row.To != "" && row.To != m.state {
+			m.state = m.table.follow(m.state, i)
+			m.loop.Log.Debug("state", "machine", m.table.Name, "input", string(s.input), "to", string(m.state))
 		}
 		return i
 	}
 	return -1
+}
+
+// follow gives the state to which a row leads.
+func (t *Table[M, S, I, D]) follow(from S, row int) S {
+	e := t.borrow()
+	defer t.engines.Put(e)
+	e.SetState(string(from))
+	_ = e.Event(context.Background(), e.events[row]) // with no callbacks, a row that applies cannot fail
+	return S(e.Current())
 }
