@@ -238,6 +238,8 @@ func (c *connection) SetBearers(ids []rrc.BearerID, nas []byte, done func()) {
 			order.NAS = [][]byte{nas}
 		}
 		c.ordered = ids
+		// The mobile may send on a new bearer right behind its answer (TS 23.401 5.3.2.1).
+		c.Cell().SetBearers(slices.Concat(c.bearers, ids))
 		c.reconfigure(order, func() {
 			c.hasSRB2, c.bearers = true, ids
 			c.Cell().SetBearers(ids)

@@ -87,7 +87,9 @@ func (n *IMS) open(p *port, number uint16) error {
 		return errors.Join(err, udp.Close())
 	}
 	go n.readPackets(udp, maxDatagram, func(data []byte, from netip.AddrPort) {
-		n.receive(bytes.Clone(data), peer{port: p, addr: from})
+		// The radio's signalling that arrives in the same instant goes first.
+		data = bytes.Clone(data)
+		n.world.After(0, func() { n.receive(data, peer{port: p, addr: from}) })
 	})
 	return nil
 }
