@@ -26,42 +26,44 @@ var (
 
 // eCall-only mode, T3444, and the inactivity procedure.
 func TestConformance_36_523_1_11_3_1(t *testing.T) {
-	testCase(t, "36.523-1_11.3.1", only(testbed.OnlyIMS(), func(r *run) {
-		cell := r.AddCell(rrc.EUTRA)
-		r.Do(func() { r.MME.T3412, r.MME.Equivalent = t3412, []ident.PLMN{equivalentNetwork} })
-		r.silentDespite(r.switchOn, 120*time.Second)
-		r.expect(sib1(imsEmergencySupport, eCallSupport))
-		r.emmIs(emmInactive)
+	testCase(t, "36.523-1_11.3.1", only(testbed.OnlyIMS(), twelveHoursAfterECall))
+}
 
-		r.trigger(ecall.Manual)
-		r.expect(
-			connect(forEmergency),
-			attachRequest(combinedAttach, defaultPDN),
-			nasSecurity,
-			attachAccept(with(t3412Of186Minutes, attachResult.is(0b010))...),
-			imsRegistration(),
-			emergencyRegistration,
-			inviteWithMSD(manualURN),
-			imsAnswer(positive),
+func twelveHoursAfterECall(r *run) {
+	cell := r.AddCell(rrc.EUTRA)
+	r.Do(func() { r.MME.T3412, r.MME.Equivalent = t3412, []ident.PLMN{equivalentNetwork} })
+	r.silentDespite(r.switchOn, 120*time.Second)
+	r.expect(sib1(imsEmergencySupport, eCallSupport))
+	r.emmIs(emmInactive)
+
+	r.trigger(ecall.Manual)
+	r.expect(
+		connect(forEmergency),
+		attachRequest(combinedAttach, defaultPDN),
+		nasSecurity,
+		attachAccept(with(t3412Of186Minutes, attachResult.is(0b010))...),
+		imsRegistration(),
+		emergencyRegistration,
+		inviteWithMSD(manualURN),
+		imsAnswer(positive),
+	)
+	r.msdDelivered(ecall.SIP, ecall.Manual, 1)
+	r.talk(5 * time.Second)
+	eCallOver := r.clearIMS()
+	assert.Equal(r.t, t10, r.keptRegisteredBy(timers.T3444))
+
+	idle := r.takesCallBack()
+	for range 3 {
+		idle = r.expect(
+			// The emergency PDN connection is still there (TS 24.301 table D.1.1).
+			connect(forEmergency).exactly(t3412, idle),
+			up("Tracking area update request", periodicUpdate, r.guti()),
+			down("Tracking area update accept"),
+			released,
 		)
-		r.msdDelivered(ecall.SIP, ecall.Manual, 1)
-		r.talk(5 * time.Second)
-		eCallOver := r.clearIMS()
-		assert.Equal(r.t, t10, r.keptRegisteredBy(timers.T3444))
-
-		idle := r.takesCallBack()
-		for range 3 {
-			idle = r.expect(
-				// The emergency PDN connection is still there (TS 24.301 table D.1.1).
-				connect(forEmergency).exactly(t3412, idle),
-				up("Tracking area update request", periodicUpdate, r.guti()),
-				down("Tracking area update accept"),
-				released,
-			)
-		}
-		r.expect(r.detachDue(combinedDetach).exactly(t10, eCallOver))
-		r.isInactiveAndForgotten(cell)
-	}))
+	}
+	r.expect(r.detachDue(combinedDetach).exactly(t10, eCallOver))
+	r.isInactiveAndForgotten(cell)
 }
 
 // eCall-only mode, T3445, and the inactivity procedure.

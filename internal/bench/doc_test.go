@@ -1,0 +1,2 @@
+// Package bench has the benchmarks behind docs/performance.md.
+package bench
