@@ -13,6 +13,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/ecallstack/ecallstack/internal/pcap"
+	"github.com/ecallstack/ecallstack/internal/shareddata"
 	"github.com/ecallstack/ecallstack/internal/sim"
 	"github.com/ecallstack/ecallstack/internal/trace"
 	"github.com/ecallstack/ecallstack/internal/tshark"
@@ -105,6 +106,9 @@ func (r *run) writeCapture(name string) {
 	dir := os.Getenv("ECALL_PCAP_DIR")
 	if dir == "" {
 		return
+	}
+	if !filepath.IsAbs(dir) { // a test runs in its package's folder
+		dir = filepath.Join(shareddata.Root(r.t), dir)
 	}
 	frames := r.frames
 	if r.framesInFile > 0 {
