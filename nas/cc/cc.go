@@ -72,11 +72,15 @@ const (
 	ringing  timers.Name = "cc-ringing"
 	nextCall timers.Name = "cc-next-call"
 	channel  timers.Name = "cc-speech-channel"
+	settle   timers.Name = "cc-channel-settling"
 
 	ringingLimit  = 5 * time.Minute
 	nextCallLimit = 2 * time.Second
 	// channelLimit is how long an answer waits for a network that assigns only after CONNECT.
 	channelLimit = 3 * time.Second
+	// settleTime lets the network finish its side of a new channel. A CONNECT that follows
+	// ASSIGNMENT COMPLETE at once can reach osmo-msc before its media gateway has the leg.
+	settleTime = 500 * time.Millisecond
 )
 
 // Machine is the call control entity. It belongs to its loop.
@@ -102,6 +106,7 @@ type Machine struct {
 	// timer is the one that guards the present state, if any.
 	timer         *timers.Timer
 	nextCallTimer *timers.Timer
+	settleTimer   *timers.Timer
 }
 
 // New gives an entity in the null state.
@@ -109,6 +114,7 @@ func New(l *loop.Loop, connections Connections, emit func(Event)) *Machine {
 	m := &Machine{loop: l, connections: connections, emit: emit}
 	m.fsm = table.New(l, m)
 	m.nextCallTimer = l.Timers.New(nextCall, func() { m.fsm.Signal(nextCallOverdue) })
+	m.settleTimer = l.Timers.New(settle, m.channelSettled)
 	return m
 }
 
@@ -141,6 +147,12 @@ func (m *Machine) Established() { m.fsm.Signal(established) }
 
 // SpeechUp is MM's report that the connection has a speech channel.
 func (m *Machine) SpeechUp() {
+	if m.fsm.In(CallPresent, CallConfirmed, CallReceived) {
+		m.settleTimer.StartFor(settleTime)
+	}
+}
+
+func (m *Machine) channelSettled() {
 	m.hasChannel = true
 	m.fsm.Signal(speechUp)
 }

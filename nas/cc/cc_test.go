@@ -186,6 +186,7 @@ func TestIncomingCall(t *testing.T) {
 		s.Do(s.CC.Answer)
 		s.Silent(time.Second)
 		s.Report(access.SpeechUp{})
+		s.After(500 * time.Millisecond)
 		s.ExpectHex("a387")
 		s.SendTI(theirs, &dtap.ConnectAcknowledge{})
 		s.Silent(time.Hour)

@@ -19,6 +19,7 @@ func (m *Machine) refuseBusy(c cue) { m.refuse(c.ti, dtap.UserBusy) }
 func (m *Machine) acceptSetup(c cue) {
 	m.ti, m.reported = c.ti.Reply(), false
 	m.hasChannel, m.answered = false, false
+	m.settleTimer.Stop()
 	m.fsm.Fire(proceed, c)
 	m.connections.Accept()
 }

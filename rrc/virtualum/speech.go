@@ -18,9 +18,9 @@ const (
 	fullRate = 0x01
 	// playoutDelay and playoutSpan are in frames.
 	playoutDelay = 3
-	playoutSpan  = 16
+	playoutSpan  = 64
 	// maxLag is how far the caller may fall behind and still catch up.
-	maxLag = 10 * framePeriod
+	maxLag = 50 * framePeriod
 )
 
 // speech is the audio of one call.

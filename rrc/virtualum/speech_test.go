@@ -52,6 +52,24 @@ func TestSpeechKeepsItsPlaceThroughLossAndJitter(t *testing.T) {
 	})
 }
 
+func TestSpeechKeepsItsPlaceWhenTheCallerStalls(t *testing.T) {
+	run(t, func(s *station) {
+		const stalled = 25 // frames
+		speech, start := s.call(), time.Now()
+		var down rrc.Frame
+		require.NoError(s.t, speech.Exchange(new(rrc.Frame), &down))
+		for n := range int16(stalled) {
+			s.speak(n + 1)
+			time.Sleep(20 * time.Millisecond)
+		}
+		for n := range int16(stalled + 3) {
+			require.NoError(s.t, speech.Exchange(new(rrc.Frame), &down))
+			assert.Equal(s.t, max(n-2, 0), down[0])
+		}
+		assert.Equal(s.t, (1+stalled+3)*20*time.Millisecond, time.Since(start), "it has caught up")
+	})
+}
+
 func TestSpeechEnds(t *testing.T) {
 	run(t, func(s *station) {
 		speech, frame := s.call(), new(rrc.Frame)

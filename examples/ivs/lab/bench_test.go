@@ -115,12 +115,17 @@ func (b *bench) start(sample string, speaksHz float64, args ...string) *program 
 	require.NoError(t, os.WriteFile(base+".toml", []byte(settings), 0o600))
 	require.NoError(t, os.WriteFile(base+".wav", tone.WAV(speaksHz), 0o600))
 
-	p := &program{t: t, cmd: exec.Command(b.ivs, append(args, "--config", base+".toml")...), recording: base + "-heard.wav"}
+	p := &program{t: t, cmd: urgent(b.ivs, append(args, "--config", base+".toml")...), recording: base + "-heard.wav"}
 	p.cmd.Env = append(os.Environ(), b.keys...)
 	p.stdin, err = p.cmd.StdinPipe()
 	require.NoError(t, err)
 	p.Peer = lab.Start(t, p.cmd)
 	return p
+}
+
+// urgent keeps other tests from starving a program that speaks in real time. Without the right to, nice only warns.
+func urgent(program string, args ...string) *exec.Cmd {
+	return exec.Command("nice", append([]string{"-n", "-15", program}, args...)...)
 }
 
 func (p *program) send(command string) {

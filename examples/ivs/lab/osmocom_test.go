@@ -6,7 +6,6 @@ package lab_test
 import (
 	"fmt"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -151,7 +150,7 @@ func TestLabFirstCall(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			lab.Isolated(t, func(t *testing.T) {
-				cmd := exec.Command("bash", "first-call.sh", name, "--once")
+				cmd := urgent("bash", "first-call.sh", name, "--once")
 				cmd.Env = append(os.Environ(), "IVS="+ivs)
 				script := lab.Start(t, cmd)
 				script.AwaitOutput(t, "MSD 1 received by "+transport)

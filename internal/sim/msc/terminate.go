@@ -13,6 +13,8 @@ import (
 const (
 	pagings        = 3
 	pagingInterval = 4 * time.Second
+	// gatewayDelay is how long the media gateway takes over a leg once the mobile has its channel.
+	gatewayDelay = 200 * time.Millisecond
 )
 
 // Call pages the mobile and calls it. The party is told Ended if there is no answer.
@@ -77,8 +79,10 @@ func (l *leg) receiveAsCaller(msg dtap.Message) bool {
 		if l.state == present {
 			l.state = confirmed
 			s.conn.AssignSpeech(func() {
-				l.assigned = true
-				l.acknowledge()
+				s.msc.world.After(gatewayDelay, func() {
+					l.assigned = true
+					l.acknowledge()
+				})
 			})
 			return true
 		}
@@ -91,7 +95,7 @@ func (l *leg) receiveAsCaller(msg dtap.Message) bool {
 	case *dtap.Connect:
 		if l.state == confirmed || l.state == received {
 			if !l.assigned {
-				s.msc.world.Violation("msc: CONNECT before the speech channel is assigned")
+				s.msc.world.Violation("msc: CONNECT before the speech path is ready")
 			}
 			l.state = connectRequest
 			s.await(patience)
