@@ -152,6 +152,10 @@ func TestNoiseInAnyPhaseOfACallIsSurvived(t *testing.T) {
 				wait(rec.setUp * time.Duration(phase) / (phases - 2))
 				r.Do(func() { n.burst(r, radio, cell) })
 				wait(200 * time.Millisecond)
+				// A damaged ATTACH ACCEPT with a good MAC may deny emergency bearers, and must be believed.
+				if slices.ContainsFunc(all[ecall.DomainSelected](r), func(e ecall.DomainSelected) bool { return e.Row == ecall.RowC }) {
+					r.AddCell(rrc.GERAN)
+				}
 				await[ecall.Connected](r)
 				assert.NoError(t, r.problem(ecall.PartRadio))
 			})

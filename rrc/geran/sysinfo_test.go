@@ -97,7 +97,8 @@ func TestCellSelection(t *testing.T) {
 				b.cell.SetLevel(c.weakest)
 			})
 			assert.Equal(b.t, 1, usable(b))
-			b.network(func() { b.cell.SetLevel(c.weakest - 1) })
+			b.World.Do(func() { b.cell.SetLevel(c.weakest - 1) })
+			b.Run(0) // the next search would read the station's own broadcast
 			assert.Zero(b.t, usable(b))
 		})
 	}
