@@ -5,12 +5,17 @@ import (
 	"context"
 	"errors"
 	"sync"
+	"time"
 
 	"github.com/ecallstack/ecallstack/ecall"
 	"github.com/ecallstack/ecallstack/examples/ivs/internal/rig"
 	"github.com/ecallstack/ecallstack/internal/sim"
 	"github.com/ecallstack/ecallstack/rrc"
 )
+
+// rest is the least time from the end of a call to a call-back. osmo-bsc drops
+// the request of a mobile whose last connection it is still releasing.
+const rest = 2 * time.Second
 
 // mobile is the ordinary telephone to which the network routes emergency calls.
 // It is the sim.Leg of its one call, and its fields belong inside the world.
@@ -20,6 +25,9 @@ type mobile struct {
 	party  sim.Party
 	// vehicle is the number to call back. caller is the last one that the network presented.
 	vehicle, caller string
+	lastEnded       time.Time
+	// dialling is a call-back that waits out the rest.
+	dialling *sim.Timer
 }
 
 // serveGSM registers a mobile. leave detaches it.
@@ -60,6 +68,7 @@ func (m *mobile) follow(event ecall.Event) {
 			out.Print(e.String())
 		}
 	case ecall.Incoming:
+		m.end() // a call-back that is not dialled yet gives way
 		out.Printf("call from %s", cmp.Or(e.From, "a withheld number"))
 		m.caller, m.party = e.From, m.centre.Ring(m, sim.Call{RAT: rrc.GERAN})
 	case ecall.Connected:
@@ -70,10 +79,16 @@ func (m *mobile) follow(event ecall.Event) {
 		if e.Err != nil {
 			out.Printf("call %s: %v", e.Reason, e.Err)
 		}
-		if party := m.party; party != nil {
-			m.party = nil
-			party.Ended()
-		}
+		m.lastEnded = time.Now()
+		m.end()
+	}
+}
+
+func (m *mobile) end() {
+	party := m.party
+	m.dialling.Stop()
+	if m.party, m.dialling = nil, nil; party != nil {
+		party.Ended()
 	}
 }
 
@@ -82,10 +97,14 @@ func (m *mobile) dial(party sim.Party) (sim.Leg, error) {
 	if number == "" {
 		return nil, errors.New("no vehicle has called with its number, and gsm.call_back is not set")
 	}
-	if err := m.phone.Dial(number); err != nil {
-		return nil, err
-	}
 	m.party = party
+	m.dialling = m.centre.world.After(max(rest-time.Since(m.lastEnded), 0), func() {
+		m.dialling = nil
+		if err := m.phone.Dial(number); err != nil {
+			m.centre.out.Printf("call-back: %v", err)
+			m.end()
+		}
+	})
 	return m, nil
 }
 
@@ -95,7 +114,14 @@ func (m *mobile) Alert()              {}
 func (m *mobile) Answer(sim.Ack)      { _ = m.phone.Answer() }
 func (m *mobile) Refuse(int, sim.Ack) { m.HangUp() }
 func (m *mobile) RequestMSD() bool    { return false }
-func (m *mobile) HangUp()             { _ = m.phone.Cancel() }
+
+func (m *mobile) HangUp() {
+	if m.dialling != nil {
+		m.end()
+	} else {
+		_ = m.phone.Cancel()
+	}
+}
 
 // tappedRadio puts the PSAP straight on the speech channel. The telephone's Audio
 // port may slip a frame on a busy machine, which would throw the modem out of step.

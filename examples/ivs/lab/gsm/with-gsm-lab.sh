@@ -69,9 +69,9 @@ start() {
 	: >"$dir/$1.log"
 	(cd "$state" && exec setsid env LD_PRELOAD="${2:-}" "$1" -c "$dir/$1.cfg") >>"$dir/$1.log" 2>&1 </dev/null &
 	pids+=($!)
+	# The peers work in real time. If it is allowed, they come before whatever else keeps the machine busy.
+	chrt --rr --pid 1 $! 2>/dev/null || true
 }
-# hurry puts the last program, which carries speech, before other work on a busy machine, if that is allowed.
-hurry() { chrt --rr --pid 1 "${pids[-1]}" 2>/dev/null || true; }
 # await PROGRAM TEXT
 await() {
 	for _ in $(seq 300); do
@@ -92,7 +92,6 @@ start osmo-mgw
 await osmo-stp 'via telnet'
 await osmo-hlr 'CTRL at'
 await osmo-mgw 'Configured for MGCP'
-hurry
 
 # K and OPc are the published values of TS 35.208 test set 1.
 export GSM_LAB_K=465b5ce8b199b49faa5f0a2ee238a6bc GSM_LAB_OPC=cd63cb71954a9f4e48a5994e37a02baf GSM_LAB_LOGS=$dir
@@ -113,6 +112,5 @@ start osmo-bsc
 await osmo-bsc 'CTRL at'
 start osmo-bts-virtual
 await osmo-bsc 'bootstrapping RSL'
-hurry
 await osmo-bsc 'BSSMAP assocation is up' # as the program spells it
 "$@"
