@@ -4,13 +4,15 @@ set -eu
 
 usage() {
 	cat <<END
-usage: $0 ims|gsm|pcsc [OPTION of "ivs run"...]
+usage: $0 ims|kamailio|gsm|pcsc [OPTION of "ivs run"...]
 
-  ims   SIP on this machine's loopback, to the network built into "ivs psap"
-  pcsc  the same, with the card in a PC/SC reader
-  gsm   an Osmocom network in a network namespace of its own; run it as root
+  ims       SIP on this machine's loopback, to the network built into "ivs psap"
+  pcsc      the same, with the card in a PC/SC reader
+  kamailio  Kamailio, with SIPp as the PSAP, in a network namespace of its own; run it as root
+  gsm       an Osmocom network in a network namespace of its own; run it as root
 
-The PSAP prints the MSD and hangs up. Then the vehicle's keys work, and q ends it all.
+The PSAP prints the MSD (SIPp asks for an update) and hangs up.
+Then the vehicle's keys work, and q ends it all.
 With --once the script ends after the first call, and fails unless the MSD arrived.
 END
 }
@@ -18,7 +20,7 @@ END
 here=$(cd "$(dirname "$0")" && pwd)
 lab=${1:-}
 case $lab in
-ims | pcsc) far_end=ims tags='' ;;
+ims | kamailio | pcsc) far_end=ims tags='' ;;
 gsm) far_end=gsm tags=vocoders ;;
 -h | --help) usage; exit ;;
 *) usage >&2; exit 2 ;;
@@ -37,6 +39,11 @@ if [ "$lab" = gsm ] && [ -z "${GSM_LAB_K:-}" ]; then
 	exit
 fi
 shift
+if [ "$lab" = kamailio ]; then
+	echo 'Keys: a automatic, m manual, t test, s status, q quit'
+	TERM=dumb bash "$here/ims/with-ims-lab.sh" "$IVS" run --config "$here/ims/vehicle.toml" --trigger manual "$@"
+	exit
+fi
 
 # The operator shows what the PSAP prints, and ends each call a moment after its MSD.
 operator() {

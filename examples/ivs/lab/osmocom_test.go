@@ -1,6 +1,6 @@
 //go:build lab && vocoders && linux
 
-// Package lab_test runs "ivs run" and "ivs psap" against the Osmocom network of the folder gsm.
+// Package lab_test runs "ivs run" and "ivs psap" against Osmocom, Kamailio and SIPp.
 package lab_test
 
 import (
