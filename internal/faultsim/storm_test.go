@@ -90,12 +90,23 @@ func (l *life) call() {
 }
 
 func (l *life) trigger(kind ecall.Kind) {
-	before := l.ivs.Status()
 	err := l.ivs.Trigger(kind)
-	if isECall(kind) && err != nil && !isECall(before.Kind) {
-		l.failAt(time.Now(), "no eCall: refused when %s with a %q call: %v", before.State, before.Kind, err)
+	if isECall(kind) && err != nil && !l.inECall() {
+		l.failAt(time.Now(), "no eCall: refused although there is no other: %v", err)
 	}
 	l.request(kind, err)
+}
+
+func (l *life) inECall() (open bool) {
+	for _, e := range l.ivs.History() {
+		switch e := e.Event.(type) {
+		case ecall.Triggered:
+			open = open || isECall(e.Kind)
+		case ecall.Ended:
+			open = open && !isECall(e.Kind)
+		}
+	}
+	return open
 }
 
 func (l *life) request(kind ecall.Kind, refusal error) {
