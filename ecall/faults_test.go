@@ -106,3 +106,30 @@ func TestALostAuthenticationResponseDoesNotSpoilLaterAttempts(t *testing.T) {
 		r.Do(func() { require.True(t, lost) })
 	})
 }
+
+func TestKeysFromAFailedHandoverDoNotSpoilLaterAttempts(t *testing.T) {
+	run(t, testbed.Options{Lenient: true}, func(t *testing.T, r *rig) {
+		lte, gsm := r.AddCell(rrc.EUTRA), r.AddCell(rrc.GERAN)
+		r.Do(func() { r.MSC.ReuseKeys = true })
+		r.switchOn()
+		for _, heard := range []bool{true, false} { // both handovers give keys of the same number
+			r.SetLevel(gsm, sim.Off)
+			r.trigger(ecall.Automatic)
+			require.Equal(t, rrc.EUTRA, await[ecall.Connected](r).RAT)
+			r.Do(func() {
+				r.Disturb = func(tx sim.Transmission) ipnet.Fate { return ipnet.Fate{Lose: !heard && tx.Cell == gsm.ID} }
+			})
+			r.HandOver(lte, gsm)
+			await[ecall.HandedOver](r)
+			wait(time.Second)
+			r.Do(func() {
+				r.Disturb = nil
+				r.Radio.BreakLink()
+			})
+			await[ecall.Ended](r)
+		}
+		r.SetLevel(lte, sim.Off)
+		r.trigger(ecall.Automatic)
+		require.Equal(t, rrc.GERAN, await[ecall.Connected](r).RAT)
+	})
+}

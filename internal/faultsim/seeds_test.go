@@ -61,9 +61,9 @@ func seedRange(t *testing.T, text string) (first, last uint64) {
 }
 
 // live runs one lifetime. If the stack panics or spins, the traceback has the seed as a goroutine label.
-func live(t *testing.T, seed uint64, profile *inband.Profile, traced bool) *life {
+func live(t *testing.T, seed uint64, profile *inband.Profile, traced bool) (l *life) {
 	t.Helper()
-	l := newLife(seed, profile, traced)
+	l = newLife(seed, profile, traced)
 	defer func() {
 		// A bubble panics if a goroutine is left in it.
 		if r := recover(); r != nil {

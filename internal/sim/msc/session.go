@@ -130,8 +130,11 @@ func (s *session) secure(then func()) {
 		then()
 		return
 	}
-	s.conn.Secure(s.msc.vlr.keys, s.step(func() {
-		s.secured = true
+	// Keys with which ciphering has not started are not used again: the mobile may have others under that number.
+	keys := s.msc.vlr.keys
+	s.msc.vlr.keys.KSI = ident.NoKey
+	s.conn.Secure(keys, s.step(func() {
+		s.secured, s.msc.vlr.keys = true, keys
 		then()
 	}))
 }
