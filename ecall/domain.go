@@ -236,6 +236,8 @@ func (s *selection) dial(d Domain, cell access.Serving, emergencyAttach bool, re
 	untriedCS := slices.ContainsFunc(s.candidates(), func(o access.Serving) bool {
 		return domainOf(o) == CS && !slices.Contains(s.tried, way{rat: o.ID.RAT, plmn: o.PLMN})
 	})
+	// In a fallback the network chooses the cell, and would choose the same one again.
+	failedOnCS := slices.ContainsFunc(s.candidates(), func(o access.Serving) bool { return domainOf(o) == CS && call.failures[o.ID] > 0 })
 	to := c.address(call)
 	if call.incident != nil {
 		to.Data = call.incident.whenReady
@@ -244,7 +246,7 @@ func (s *selection) dial(d Domain, cell access.Serving, emergencyAttach bool, re
 		Cell: cell, IMS: d == PS, EmergencyAttach: emergencyAttach,
 		MSDInInvite: c.unit == nil || cell.ECallOverIMS,
 		LastResort:  !untriedCS,
-		MayFallBack: s.linkSound && s.attempt <= 2,
+		MayFallBack: s.linkSound && s.attempt <= 2 && !failedOnCS,
 	}, to)
 }
 

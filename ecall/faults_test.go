@@ -10,9 +10,11 @@ import (
 	"github.com/ecallstack/ecallstack/internal/sim"
 	"github.com/ecallstack/ecallstack/internal/sim/imscore"
 	"github.com/ecallstack/ecallstack/internal/sim/ipnet"
+	"github.com/ecallstack/ecallstack/internal/sim/mme"
 	"github.com/ecallstack/ecallstack/internal/sim/psap"
 	"github.com/ecallstack/ecallstack/internal/testbed"
 	"github.com/ecallstack/ecallstack/internal/wire/dtap"
+	"github.com/ecallstack/ecallstack/internal/wire/eps"
 	"github.com/ecallstack/ecallstack/rrc"
 )
 
@@ -59,13 +61,37 @@ func TestAnInviteThatNeverLeftDoesNotRingLater(t *testing.T) {
 
 func TestAnAttachThatLeadsNowhereIsMadeAgain(t *testing.T) {
 	run(t, testbed.Options{}, func(t *testing.T, r *rig) {
-		r.AddCell(rrc.EUTRA)
-		r.Do(func() { r.MME.PCSCF = nil })
+		r.AddCell(rrc.EUTRA, testbed.NoECallOverIMS)
+		gsm := r.AddCell(rrc.GERAN) // each round comes back from it with a tracking area update
+		r.Do(func() { r.MME.PCSCF, gsm.Deaf = nil, true })
 		r.switchOn()
 		r.trigger(ecall.Automatic)
 		await[ecall.Redialling](r)
 		r.Do(func() { r.MME.PCSCF = imscore.Addresses })
-		await[ecall.MSDDelivered](r)
+		await[ecall.Connected](r)
+	})
+}
+
+func TestAFallbackToACellThatHearsNothingIsNotRepeated(t *testing.T) {
+	run(t, testbed.Options{Card: testbed.Capable()}, func(t *testing.T, r *rig) {
+		r.AddCell(rrc.EUTRA)
+		redirected := r.AddCell(rrc.GERAN)
+		r.AddCell(rrc.GERAN)
+		r.Do(func() { r.MME.EMS, redirected.Deaf = false, true })
+		r.switchOn()
+		r.trigger(ecall.Automatic)
+		require.Equal(t, rrc.GERAN, await[ecall.Connected](r).RAT)
+	})
+}
+
+func TestARefreshDoesNotHideThatTheCardWasRefused(t *testing.T) {
+	run(t, testbed.Options{Card: testbed.Capable()}, func(t *testing.T, r *rig) {
+		r.AddCell(rrc.EUTRA)
+		r.Do(func() { r.MME.OnAttach = mme.Reject(eps.EMMCause(3)) })
+		r.switchOn()
+		r.Card.Refresh()
+		wait(time.Minute)
+		require.Equal(t, ecall.LimitedService, r.ivs.Status().Service)
 	})
 }
 

@@ -59,7 +59,7 @@ func (n *Line) Quiet() bool {
 func (n *Line) IMSRegistered() bool { return n.normal.registered() }
 
 // SessionOver makes the next emergency call register afresh (TS 24.229 5.1.6.4).
-func (n *Line) SessionOver() { n.emergency.stale, n.fruitless = true, 0 }
+func (n *Line) SessionOver() { n.emergency.stale = true }
 
 // Reset drops both registrations, after a change of card or a failure of the radio.
 func (n *Line) Reset() {

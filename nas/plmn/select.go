@@ -36,10 +36,14 @@ func New(l *loop.Loop, card loop.Port[*uicc.Client], changed func()) *Selector {
 
 // SetCard takes a card's lists, and forgets what networks said of the card before.
 func (s *Selector) SetCard(profile *uicc.Profile) {
+	before, bans := s.profile, s.bans
 	s.profile, s.registered = profile, nil
 	s.clearBans()
 	if profile == nil {
 		return
+	}
+	if before != nil && before.IMSI == profile.IMSI { // a refresh does not make a refused card valid
+		s.bans.invalidForPacket, s.bans.invalidCS = bans.invalidForPacket, bans.invalidCS
 	}
 	// The home network is never forbidden, whatever the card lists (TS 23.122 3.1).
 	s.bans.forbidden = slices.DeleteFunc(slices.Clone(profile.Forbidden), s.isHome)
