@@ -63,9 +63,6 @@ func (*IncomingSetup) Type() Type { return ccType | 0x05 }
 func (m *IncomingSetup) Elements(c *ie.Codec) {
 	ie.TLV(c, 0x04, &m.Bearer, bearer)
 	ie.TLV(c, 0x04, &m.SecondBearer, bearer)
-	if m.Bearer == nil && m.SecondBearer != nil { // a malformed first one counts as absent (8.7.1)
-		m.Bearer, m.SecondBearer = m.SecondBearer, nil
-	}
 	ie.TLV(c, 0x1E, &m.Progress, optionalProgress)
 	ie.TV(c, 0x34, &m.Signal, ie.Ptr(ie.Octet[uint8]()))
 	ie.TLV(c, 0x5C, &m.Calling, numberFormat)

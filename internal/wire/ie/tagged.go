@@ -97,6 +97,10 @@ func (c *Codec) readTagged() {
 			c.tagged[at].seen = true
 			c.tagged[at].valid = t.read == nil || t.read(value)
 			next = at + 1
+			// A malformed one counts as absent (8.7.1), so that its allowed repeat takes its place.
+			if !c.tagged[at].valid && next < len(c.tagged) && c.tagged[next].iei == iei {
+				next = at
+			}
 		}
 	}
 	for _, t := range c.tagged {
