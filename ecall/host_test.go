@@ -17,6 +17,7 @@ import (
 
 	"github.com/ecallstack/ecallstack/ecall"
 	"github.com/ecallstack/ecallstack/ecall/inband"
+	"github.com/ecallstack/ecallstack/ims/codec"
 	"github.com/ecallstack/ecallstack/internal/sim"
 	"github.com/ecallstack/ecallstack/internal/sim/psap"
 	"github.com/ecallstack/ecallstack/internal/testbed"
@@ -288,6 +289,7 @@ func TestAPlainIPConnection(t *testing.T) {
 		r.trigger(ecall.Automatic)
 		assert.Equal(t, ecall.SIP, await[ecall.MSDDelivered](r).Transport)
 		assert.EqualValues(t, 2, r.update().Identifier)
+		assert.Equal(t, ecall.Registered, r.ivs.Status().Service)
 		r.hangUp()
 		r.CallBack()
 		assert.Equal(t, ecall.CallBack, await[ecall.Connected](r).Kind)
@@ -340,5 +342,33 @@ func TestNewNamesWhatIsWrong(t *testing.T) {
 			assert.ErrorIs(t, err, ecall.ErrConfig)
 			assert.ErrorContains(t, err, want)
 		}
+	})
+}
+
+// spoiltCodec is A-law whose first call misbehaves.
+type spoiltCodec struct {
+	codec.Codec
+	used *atomic.Bool
+}
+
+type panickingCoder struct{ codec.Coder }
+
+func (panickingCoder) Encode([]byte, *[160]int16) []byte { panic("DSP fault") }
+
+func (c spoiltCodec) NewCoder(params string) (codec.Coder, error) {
+	coder, err := c.Codec.NewCoder(params)
+	if !c.used.Swap(true) {
+		coder = panickingCoder{coder}
+	}
+	return coder, err
+}
+
+func TestACodecThatPanicsLosesTheCallAndNoMore(t *testing.T) {
+	run(t, testbed.Options{}, func(t *testing.T, r *rig) {
+		r.AddCell(rrc.EUTRA)
+		r.cfg.IMS.Codecs = []codec.Codec{spoiltCodec{codec.ALaw(), new(atomic.Bool)}}
+		r.usually(psap.Reaction{Legacy: true})
+		r.call(ecall.Automatic)
+		assert.ErrorIs(t, all[ecall.Redialling](r)[0].Err, ecall.ErrPanic)
 	})
 }

@@ -55,8 +55,10 @@ func (n *Line) Quiet() bool {
 	return n.Free() && n.leaving == nil && !n.normal.busy() && !n.emergency.busy()
 }
 
-// IMSRegistered reports whether the unit has a normal IMS registration.
-func (n *Line) IMSRegistered() bool { return n.normal.registered() }
+// IMSRegistered reports whether the unit has a normal IMS registration, or an emergency one for the present call.
+func (n *Line) IMSRegistered() bool {
+	return n.normal.registered() || n.emergency.registered() && !n.emergency.stale
+}
 
 // SessionOver makes the next emergency call register afresh (TS 24.229 5.1.6.4).
 func (n *Line) SessionOver() { n.emergency.stale = true }
