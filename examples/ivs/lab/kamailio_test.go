@@ -163,28 +163,27 @@ func imsLabWrongKey(t *testing.T) {
 	})
 }
 
-// A registrar with one vector can register the card once. Each later eCall must still get through.
+// A registrar with one vector can register the card once. The eCall must get through even if a
+// normal registration has spent it.
 func imsLabOneVector(t *testing.T) {
 	setUp := shareddata.Path(t, "../lab/ims")
-	overKamailio(t, filepath.Join(setUp, "kamailio-aka.cfg"), accesses[:2], func(t *testing.T, b *imsBench) {
-		vehicle := b.vehicle()
-		for _, from := range []string{vehicleIMSI, "anonymous"} {
-			sipp := b.sipp(filepath.Join(setUp, "sipp-psap.xml"))
-			vehicle.send("automatic")
-			vehicle.expect("connected", "MSD 1 delivered by sip")
-			require.Contains(t, b.requireMSD(invite, 1).Get("From"), from)
-			if from == vehicleIMSI { // this PSAP never hangs up, so the vehicle has to find that it has gone
-				sipp.Stop()
-				vehicle.expect("automatic call ended")
-				b.mu.Lock()
-				clear(b.arrived)
-				b.mu.Unlock()
-				continue
-			}
-			vehicle.interrupt()
-			require.NoError(t, sipp.Wait(t))
-		}
-	})
+	for mode, c := range map[string]struct{ before, from string }{
+		"ecall-only":       {"service: eCall inactive", vehicleIMSI},
+		"ecall-and-normal": {"service: registered", "anonymous"},
+	} {
+		t.Run(mode, func(t *testing.T) {
+			overKamailio(t, filepath.Join(setUp, "kamailio-aka.cfg"), accesses[:2], func(t *testing.T, b *imsBench) {
+				sipp := b.sipp(filepath.Join(setUp, "sipp-psap.xml"))
+				vehicle := b.vehicle(`mode = "ecall-only"`, fmt.Sprintf("mode = %q", mode))
+				vehicle.expect(c.before)
+				vehicle.send("automatic")
+				vehicle.expect("connected", "MSD 1 delivered by sip")
+				require.Contains(t, b.requireMSD(invite, 1).Get("From"), c.from)
+				vehicle.interrupt()
+				require.NoError(t, sipp.Wait(t))
+			})
+		})
+	}
 }
 
 // imsLabFirstCall runs the newcomer's command, on the samples as they are.
