@@ -35,11 +35,11 @@ type selection struct {
 	linkSound bool
 }
 
-// way is a network on one technology. On LTE an emergency attach is a way of its own.
+// way is a network on one technology. Limited service, which on LTE means an emergency attach, is a way of its own.
 type way struct {
-	rat             rrc.RAT
-	plmn            ident.PLMN
-	emergencyAttach bool
+	rat     rrc.RAT
+	plmn    ident.PLMN
+	limited bool
 }
 
 func newSelection(c *core) *selection {
@@ -196,9 +196,9 @@ func (s *selection) other() (cell access.Serving, emergencyAttach, ok bool) {
 	candidates := s.candidates()
 	for _, forced := range []bool{false, true} {
 		for _, c := range candidates {
-			w := way{c.ID.RAT, c.PLMN, domainOf(c) == PS && (c.Limited || forced)}
-			if !slices.Contains(s.tried, w) && (!w.emergencyAttach || c.IMSEmergency) {
-				return c, w.emergencyAttach, true
+			w := way{c.ID.RAT, c.PLMN, c.Limited || forced && domainOf(c) == PS}
+			if attach := w.limited && domainOf(c) == PS; !slices.Contains(s.tried, w) && (!attach || c.IMSEmergency) {
+				return c, attach, true
 			}
 		}
 	}
@@ -230,11 +230,11 @@ func (s *selection) tryOther(none) {
 func (s *selection) dial(d Domain, cell access.Serving, emergencyAttach bool, reason string) {
 	c, call := s.core, s.call()
 	emergencyAttach = emergencyAttach && d == PS
-	s.cell, s.tried = cell.ID, append(s.tried, way{cell.ID.RAT, cell.PLMN, emergencyAttach})
+	s.cell, s.tried = cell.ID, append(s.tried, way{cell.ID.RAT, cell.PLMN, emergencyAttach || cell.Limited})
 	c.emit(DomainSelected{Row: s.rule.row, Attempt: s.attempt, Domain: d, RAT: cell.ID.RAT, Reason: reason})
 
 	untriedCS := slices.ContainsFunc(s.candidates(), func(o access.Serving) bool {
-		return domainOf(o) == CS && !slices.Contains(s.tried, way{rat: o.ID.RAT, plmn: o.PLMN})
+		return domainOf(o) == CS && !slices.Contains(s.tried, way{o.ID.RAT, o.PLMN, o.Limited})
 	})
 	// In a fallback the network chooses the cell, and would choose the same one again.
 	failedOnCS := slices.ContainsFunc(s.candidates(), func(o access.Serving) bool { return domainOf(o) == CS && call.failures[o.ID] > 0 })

@@ -7,10 +7,12 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/ecallstack/ecallstack/ecall"
+	"github.com/ecallstack/ecallstack/internal/access"
 	"github.com/ecallstack/ecallstack/internal/sim"
 	"github.com/ecallstack/ecallstack/internal/sim/imscore"
 	"github.com/ecallstack/ecallstack/internal/sim/ipnet"
 	"github.com/ecallstack/ecallstack/internal/sim/mme"
+	"github.com/ecallstack/ecallstack/internal/sim/msc"
 	"github.com/ecallstack/ecallstack/internal/sim/psap"
 	"github.com/ecallstack/ecallstack/internal/testbed"
 	"github.com/ecallstack/ecallstack/internal/wire/dtap"
@@ -157,5 +159,19 @@ func TestKeysFromAFailedHandoverDoNotSpoilLaterAttempts(t *testing.T) {
 		r.SetLevel(lte, sim.Off)
 		r.trigger(ecall.Automatic)
 		require.Equal(t, rrc.GERAN, await[ecall.Connected](r).RAT)
+	})
+}
+
+func TestAForbiddenAreaIsTriedWhenTheAllowedOneHearsNothing(t *testing.T) {
+	run(t, testbed.Options{Card: testbed.Capable()}, func(t *testing.T, r *rig) {
+		r.AddCell(rrc.GERAN)
+		r.Do(func() { r.MSC.RejectUpdates = msc.Rejection{Count: 1, Cause: dtap.RejectCause(15)} })
+		r.switchOn()
+		require.Equal(t, ecall.LimitedService, r.ivs.Status().Service)
+		allowed := r.AddCell(rrc.GERAN, func(b *access.Broadcast) { b.Area = 2 })
+		wait(time.Minute)
+		r.Do(func() { allowed.Deaf = true })
+		r.trigger(ecall.Automatic)
+		await[ecall.Connected](r)
 	})
 }
