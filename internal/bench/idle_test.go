@@ -6,6 +6,8 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/stretchr/testify/assert"
+
 	"github.com/ecallstack/ecallstack/ecall"
 	"github.com/ecallstack/ecallstack/internal/bench/measure"
 	"github.com/ecallstack/ecallstack/rrc"
@@ -69,7 +71,8 @@ func BenchmarkTargetIdle(b *testing.B) {
 					registered, after = clock.during(untilInactive), clock.during(day)
 				})
 			}
-			b.Logf("alarms while registered: %q", registered)
+			b.Logf("alarms while registered: %s", registered)
+			assert.NotContains(b, registered, timers.Name(""), "an alarm rang and no timer ran out")
 			report(b, figures{
 				"alarms-inactive": float64(len(before) + len(after)), "alarms-registered": float64(len(registered)),
 			})

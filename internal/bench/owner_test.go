@@ -7,37 +7,39 @@ const (
 	sipgoPath = "github.com/emiago/sipgo"
 )
 
-// owner is the side that a profile's sample is charged to.
-type owner uint8
+// owner is the part of the process that a profile's sample is charged to.
+type owner string
 
 const (
-	nobody  owner = iota // the collector and the scheduler
-	client               // the stack with its software card, or sipgo
-	network              // the simulator, sipgo's server, and the sockets in memory under both
+	nobody  owner = ""        // the collector and the scheduler
+	network owner = "network" // the simulator, sipgo's server, and the sockets in memory under both
 )
 
-// ownerOf goes through a call stack from its innermost function to the first that only one side uses.
+// owners lists how the names begin of the functions that only one part uses.
+var owners = map[owner][]string{
+	network: {"internal/sim.", "internal/sim/", "internal/testbed.", "internal/bench.answerAll"},
+	"ims":   {"ims.", "ims/internal/"},
+	"nas":   {"nas.", "nas/"},
+	"rrc":   {"rrc/", "internal/access."},
+	"card":  {"usim.", "internal/uicc."},
+	"rest": {
+		"ecall.", "timers.", "internal/loop.", "internal/line.", "internal/cellular.", "internal/voice.", "internal/bench.",
+		sipgoPath + ".", sipgoPath + "/sip.(*Trans", sipgoPath + "/sip.(*ClientTx",
+	},
+}
+
+// ownerOf goes through a call stack from its innermost function to the first that has an owner.
 // The codecs, the cryptography and the runtime's allocator are thus charged to their callers.
 func ownerOf(functions []string) owner {
 	for _, f := range functions {
 		f = strings.TrimPrefix(f, module)
-		switch {
-		case hasPrefix(f, "internal/sim.", "internal/sim/", "internal/testbed.", "internal/bench.answerAll"):
-			return network
-		case hasPrefix(f, "ecall.", "ims.", "ims/internal/", "nas", "rrc/", "usim.", "timers.",
-			"internal/loop.", "internal/line.", "internal/cellular.", "internal/access.", "internal/voice.",
-			"internal/bench.", sipgoPath+".", sipgoPath+"/sip.(*Trans", sipgoPath+"/sip.(*ClientTx"):
-			return client
+		for o, prefixes := range owners {
+			for _, prefix := range prefixes {
+				if strings.HasPrefix(f, prefix) {
+					return o
+				}
+			}
 		}
 	}
 	return nobody
-}
-
-func hasPrefix(s string, prefixes ...string) bool {
-	for _, p := range prefixes {
-		if strings.HasPrefix(s, p) {
-			return true
-		}
-	}
-	return false
 }
