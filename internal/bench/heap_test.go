@@ -77,7 +77,7 @@ func liveHeap() (stats runtime.MemStats) {
 // BenchmarkTargetGrowth has one unit call again and again: from eCALL-INACTIVE, and while it is
 // still registered from the last call. It weighs the whole process, so the simulator counts too.
 func BenchmarkTargetGrowth(b *testing.B) {
-	const warmUp, calls = 100, 1000
+	const warmUp, calls = 500, 1000
 	for _, between := range []struct {
 		name  string
 		pause time.Duration

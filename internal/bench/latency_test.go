@@ -15,6 +15,8 @@ const (
 	hop       = 20 * time.Millisecond
 	roundTrip = 2 * hop
 	frame     = 20 * time.Millisecond
+	// rachWait is the mean of 0 to 13 slots, of which a combined CCCH has 27 in 51 TDMA frames.
+	rachWait = 120 * time.Millisecond / 26 * 51 / 27 * 13 / 2
 
 	attach          = 5 * roundTrip
 	imsRegistration = 2 * roundTrip
@@ -25,8 +27,8 @@ const (
 	redirection     = roundTrip
 	umtsUpdating    = 5 * roundTrip
 	umtsCall        = 5 * roundTrip
-	gsmUpdating     = 6 * roundTrip
-	gsmCall         = 6 * roundTrip
+	gsmUpdating     = rachWait + 5*roundTrip
+	gsmCall         = rachWait + 6*roundTrip
 	inBand          = (39+59+65)*frame + 3*hop
 
 	ngECall = attach + imsRegistration + emergencyPDN + imsRegistration + invite
@@ -46,18 +48,18 @@ func BenchmarkTargetTriggerToMSD(b *testing.B) {
 	for _, s := range scenario.All() {
 		b.Run(s.Name, func(b *testing.B) {
 			require.Contains(b, floors, s.Name)
-			var worst time.Duration
+			var total time.Duration
 			for b.Loop() {
 				measure.InVirtualTime(b, func(t *testing.T) {
 					result, err := s.Run(t.Context(), scenario.Options{Delay: hop})
 					require.NoError(t, err)
-					worst = max(worst, result.MSDs[0].Time.Sub(result.Triggered))
+					total += result.MSDs[0].Time.Sub(result.Triggered)
 				})
 			}
-			floor := floors[s.Name]
+			mean, floor := total/time.Duration(b.N), floors[s.Name]
 			report(b, figures{
-				"ms": float64(worst.Milliseconds()), "ms-floor": float64(floor.Milliseconds()),
-				"%-over": 100 * float64(worst-floor) / float64(floor),
+				"ms": float64(mean.Milliseconds()), "ms-floor": float64(floor.Milliseconds()),
+				"%-over": 100 * float64(mean-floor) / float64(floor),
 			})
 		})
 	}
