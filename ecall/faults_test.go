@@ -175,3 +175,19 @@ func TestAForbiddenAreaIsTriedWhenTheAllowedOneHearsNothing(t *testing.T) {
 		await[ecall.Connected](r)
 	})
 }
+
+func TestAMoveThatAnAttachHoldsUpDoesNotHoldUpTheCall(t *testing.T) {
+	run(t, testbed.Options{Card: testbed.Capable()}, func(t *testing.T, r *rig) {
+		r.AddCell(rrc.EUTRA)
+		r.AddCell(rrc.EUTRA)
+		r.switchOn()
+		wait(time.Minute)
+		// The service request is rejected, and the attach that follows at once keeps its connection.
+		r.Do(func() {
+			r.MME.Forget()
+			r.MME.NeverRelease, r.MME.IdleAfter = true, 0
+		})
+		r.trigger(ecall.Automatic)
+		await[ecall.MSDDelivered](r)
+	})
+}

@@ -28,6 +28,10 @@ const (
 	// A call that is ending closes its audio first, so audio that stops counts as a loss only after this.
 	speechGrace = time.Second
 
+	// A move to another cell waits for the radio to be idle, which a procedure that has just begun puts off.
+	move      timers.Name = "move"
+	moveLimit             = 5 * time.Second
+
 	// After so many fruitless attempts the fault may lie in what the attach gave, such as an address.
 	maxFruitless = 3
 
@@ -37,6 +41,7 @@ const (
 
 var (
 	errCellLost         = errors.New("the cell was lost")
+	errCellNotReached   = errors.New("the cell was not reached in time")
 	errBearerLost       = errors.New("the bearer was lost")
 	errNoEmergencyPDN   = errors.New("the network does not support emergency bearers")
 	errNoVoice          = errors.New("the network does not support IMS voice")
@@ -152,7 +157,7 @@ type Line struct {
 	// fruitless counts the emergency attempts that were attached and got no response to an INVITE.
 	fruitless int
 
-	guard, normalWait, ringWait *timers.Timer
+	guard, moveWait, normalWait, ringWait *timers.Timer
 }
 
 // New gives a free line. It calls handle after the current step.
@@ -161,6 +166,7 @@ func New(l *loop.Loop, unit *cellular.Unit, config IMSConfig, handle func(Event)
 	n.fsm = table.New(l, n)
 	n.normal, n.emergency = newRegistration(n, false), newRegistration(n, true)
 	n.guard = l.Timers.New(timers.EmergReg, func() { n.fsm.Fire(registrationFailed, data{err: errRegistrationSlow}) })
+	n.moveWait = l.Timers.New(move, func() { n.fsm.Fire(lost, data{err: errCellNotReached}) })
 	n.normalWait = l.Timers.New(normalRegistration, func() { n.fsm.Signal(normalWaitOver) })
 	n.ringWait = l.Timers.New(ringing, func() { n.fsm.Fire(lost, data{err: errNeverAnswered}) })
 	return n

@@ -64,7 +64,9 @@ func (n *Line) followRedirect(d data) {
 }
 
 func (n *Line) pin() {
+	n.moveWait.StartFor(moveLimit)
 	n.unit.Pin(n.route.Cell, func(there bool) {
+		n.moveWait.Stop()
 		if there {
 			n.fsm.Signal(arrived)
 		} else {
@@ -236,7 +238,7 @@ func (n *Line) failAboveNAS(d data) { n.finish(data{event: Ended{Err: d.err, Lin
 
 // release frees the line, and gives it to a call that waits.
 func (n *Line) release(data) {
-	for _, t := range []*timers.Timer{n.guard, n.normalWait, n.ringWait} {
+	for _, t := range []*timers.Timer{n.guard, n.moveWait, n.normalWait, n.ringWait} {
 		t.Stop()
 	}
 	n.bearer, n.speechUp = nil, false
