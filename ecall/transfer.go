@@ -84,7 +84,7 @@ func (t *transfer) begin(acknowledged bool) {
 		t.acknowledgedInInvite()
 	case call.kind == CallBack: // the PSAP pulls
 	case modem == nil:
-		t.failed(InBand, ErrNoModem)
+		t.inBandFailed(ErrNoModem)
 	default:
 		t.pushing = true
 		t.audio.Push()
@@ -163,9 +163,9 @@ func (t *transfer) onModem(e inband.Event) {
 	case inband.ClearDown: // no proof of receipt: an operator may order it in the middle of a transfer
 		t.core.session.fsm.Signal(clearDownOrdered)
 	case inband.T5Expired:
-		t.failed(InBand, errors.New("the PSAP did not ask for it before T5 ran out"))
+		t.inBandFailed(errors.New("the PSAP did not ask for it before T5 ran out"))
 	case inband.T7Expired:
-		t.failed(InBand, errors.New("the PSAP did not acknowledge it before T7 ran out"))
+		t.inBandFailed(errors.New("the PSAP did not acknowledge it before T7 ran out"))
 	default:
 	}
 }
@@ -173,7 +173,7 @@ func (t *transfer) onModem(e inband.Event) {
 func (t *transfer) modemFailed(err error) {
 	t.core.fault(PartModem, err)
 	if t.pushing || t.sending != 0 {
-		t.failed(InBand, fmt.Errorf("%s: %w", PartModem, err))
+		t.inBandFailed(fmt.Errorf("%s: %w", PartModem, err))
 	}
 }
 
@@ -183,9 +183,9 @@ func (t *transfer) delivered(by Transport, identifier uint8) {
 	t.core.emit(MSDDelivered{Transport: by, Identifier: identifier, StandIn: by == InBand && profile != nil && profile.StandIn()})
 }
 
-func (t *transfer) failed(by Transport, err error) {
+func (t *transfer) inBandFailed(err error) {
 	t.pushing, t.sending, t.settled = false, 0, true
-	t.core.emit(MSDFailed{Transport: by, Err: err})
+	t.core.emit(MSDFailed{Transport: InBand, Err: err})
 }
 
 func (t *transfer) setMuted(muted bool) {

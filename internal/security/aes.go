@@ -17,14 +17,14 @@ func aesBlock(key Key) cipher.Block {
 // aesCrypt is TS 33.401 B.1.3.
 func aesCrypt(key Key, in Input, data []byte) []byte {
 	out := make([]byte, len(data))
-	cipher.NewCTR(aesBlock(key), appendWords(nil, in.Count, in.bearerWord(), 0, 0)).XORKeyStream(out, data)
+	cipher.NewCTR(aesBlock(key), wordBytes(in.Count, in.bearerWord(), 0, 0)).XORKeyStream(out, data)
 	return out
 }
 
 // aesMAC is TS 33.401 B.2.3.
 func aesMAC(key Key, in Input, message []byte, bits int) MAC {
 	block := aesBlock(key)
-	m := append(appendWords(nil, in.Count, in.bearerWord()), message...)
+	m := append(wordBytes(in.Count, in.bearerWord()), message...)
 	bits += 64
 	if bits%8 == 0 {
 		m = m[:bits/8]

@@ -139,7 +139,7 @@ func macFrom(word uint32) (m MAC) {
 	return m
 }
 
-func appendWords(b []byte, words ...uint32) []byte {
+func wordBytes(words ...uint32) (b []byte) {
 	for _, w := range words {
 		b = binary.BigEndian.AppendUint32(b, w)
 	}

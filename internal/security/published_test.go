@@ -67,9 +67,9 @@ func TestPublishedKeyStreams(t *testing.T) {
 		n := len(s.Keystream) / 4
 		stream := zucStream(NewKey([16]byte(s.Key)), iv, n)
 		if s.Cipher == "snow3g" {
-			stream = snowStream(NewKey([16]byte(appendWords(nil, k[3], k[2], k[1], k[0]))), iv, n)
+			stream = snowStream(NewKey([16]byte(wordBytes(k[3], k[2], k[1], k[0]))), iv, n)
 		}
-		assert.Equal(t, []byte(s.Keystream), appendWords(nil, stream...), s.Cipher)
+		assert.Equal(t, []byte(s.Keystream), wordBytes(stream...), s.Cipher)
 	}
 }
 

@@ -4,7 +4,7 @@ import "github.com/free5gc/nas/security/zuc"
 
 func zucStream(key Key, iv [4]uint32, n int) []uint32 {
 	k := key.Bytes()
-	return zuc.Zuc(k[:], appendWords(nil, iv[:]...), uint32(n))
+	return zuc.Zuc(k[:], wordBytes(iv[:]...), uint32(n))
 }
 
 // zucCipherStream is the key stream of TS 35.221 clause 3.
