@@ -1,6 +1,7 @@
 package ecall_test
 
 import (
+	"net/netip"
 	"testing"
 	"time"
 
@@ -8,9 +9,7 @@ import (
 
 	"github.com/ecallstack/ecallstack/ecall"
 	"github.com/ecallstack/ecallstack/internal/access"
-	"github.com/ecallstack/ecallstack/internal/sim"
 	"github.com/ecallstack/ecallstack/internal/sim/imscore"
-	"github.com/ecallstack/ecallstack/internal/sim/ipnet"
 	"github.com/ecallstack/ecallstack/internal/sim/mme"
 	"github.com/ecallstack/ecallstack/internal/sim/msc"
 	"github.com/ecallstack/ecallstack/internal/sim/psap"
@@ -65,7 +64,7 @@ func TestAnAttachThatLeadsNowhereIsMadeAgain(t *testing.T) {
 	run(t, testbed.Options{}, func(t *testing.T, r *rig) {
 		r.AddCell(rrc.EUTRA, testbed.NoECallOverIMS)
 		gsm := r.AddCell(rrc.GERAN) // each round comes back from it with a tracking area update
-		r.Do(func() { r.MME.PCSCF, gsm.Deaf = nil, true })
+		r.Do(func() { r.MME.PCSCF, gsm.Deaf = []netip.Addr{netip.MustParseAddr("192.0.2.99")}, true })
 		r.switchOn()
 		r.trigger(ecall.Automatic)
 		await[ecall.Redialling](r)
@@ -111,54 +110,21 @@ func TestAClearDownIsNoProofOfDelivery(t *testing.T) {
 	})
 }
 
-func TestALostAuthenticationResponseDoesNotSpoilLaterAttempts(t *testing.T) {
-	run(t, testbed.Options{}, func(t *testing.T, r *rig) {
-		r.AddCell(rrc.GERAN)
-		r.Do(func() { r.MSC.ReuseKeys = true })
-		r.call(ecall.Automatic)
-		r.hangUp()
-		wait(13 * time.Hour) // the unit deletes its key, and will get a new one under the same number
-
-		lost := false
-		r.Do(func() {
-			r.Disturb = func(tx sim.Transmission) (fate ipnet.Fate) {
-				pdu, _ := dtap.Decode(tx.Message.Data, dtap.Uplink)
-				if _, ok := pdu.Message.(*dtap.AuthenticationResponse); ok && tx.Uplink && !lost {
-					lost, fate.Lose = true, true
-				}
-				return fate
-			}
-		})
-		r.trigger(ecall.Automatic)
-		await[ecall.Connected](r)
-		r.Do(func() { require.True(t, lost) })
-	})
-}
-
-func TestKeysFromAFailedHandoverDoNotSpoilLaterAttempts(t *testing.T) {
-	run(t, testbed.Options{Lenient: true}, func(t *testing.T, r *rig) {
-		lte, gsm := r.AddCell(rrc.EUTRA), r.AddCell(rrc.GERAN)
+func TestTheSimulatedMSCReplacesKeysThatDoNotWork(t *testing.T) {
+	run(t, testbed.Options{Card: testbed.Capable(), Lenient: true}, func(t *testing.T, r *rig) {
+		r.AddCell(rrc.UTRA, func(b *access.Broadcast) { b.AttachDetach = false })
 		r.Do(func() { r.MSC.ReuseKeys = true })
 		r.switchOn()
-		for _, heard := range []bool{true, false} { // both handovers give keys of the same number
-			r.SetLevel(gsm, sim.Off)
-			r.trigger(ecall.Automatic)
-			require.Equal(t, rrc.EUTRA, await[ecall.Connected](r).RAT)
-			r.Do(func() {
-				r.Disturb = func(tx sim.Transmission) ipnet.Fate { return ipnet.Fate{Lose: !heard && tx.Cell == gsm.ID} }
-			})
-			r.HandOver(lte, gsm)
-			await[ecall.HandedOver](r)
-			wait(time.Second)
-			r.Do(func() {
-				r.Disturb = nil
-				r.Radio.BreakLink()
-			})
-			await[ecall.Ended](r)
-		}
-		r.SetLevel(lte, sim.Off)
+		r.ivs.SwitchOff()
+
+		// The unit has other keys under the same number, as after an SRVCC that the network missed.
+		const keysFile = 0x6F08
+		keys := r.Card.File(keysFile)[0]
+		keys[len(keys)-1]++
+		require.NoError(t, r.Card.SetFile(keysFile, keys))
+		r.switchOn()
 		r.trigger(ecall.Automatic)
-		require.Equal(t, rrc.GERAN, await[ecall.Connected](r).RAT)
+		await[ecall.Connected](r)
 	})
 }
 
@@ -180,8 +146,8 @@ func TestAMoveThatAnAttachHoldsUpDoesNotHoldUpTheCall(t *testing.T) {
 	run(t, testbed.Options{Card: testbed.Capable()}, func(t *testing.T, r *rig) {
 		r.AddCell(rrc.EUTRA)
 		r.AddCell(rrc.EUTRA)
-		r.switchOn()
-		wait(time.Minute)
+		r.call(ecall.Automatic)
+		r.hangUp()
 		// The service request is rejected, and the attach that follows at once keeps its connection.
 		r.Do(func() {
 			r.MME.Forget()

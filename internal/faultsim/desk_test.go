@@ -143,7 +143,10 @@ func (d *desk) audio(heard, say *rrc.Frame) {
 	if call := d.bed.PSAP.Current(); call != d.call {
 		d.call, d.frames, d.order = call, 0, silence
 	}
-	if d.frames++; d.frames > d.patience {
+	if d.call == nil || d.call.Up { // audio may begin before the ACK
+		d.frames++
+	}
+	if d.frames > d.patience {
 		d.frames = 0
 		d.bed.After(0, d.hangUp)
 	}
