@@ -36,6 +36,15 @@ func TestAnECallThatNeverConnectsIsTriedEvery30Seconds(t *testing.T) {
 	})
 }
 
+func TestARequestThatTheNetworkDropsAfterTheLocationUpdateIsRedialled(t *testing.T) {
+	run(t, testbed.Options{}, func(t *testing.T, r *rig) {
+		r.AddCell(rrc.GERAN)
+		r.Do(func() { r.MSC.Unsettled = time.Second })
+		r.call(ecall.Automatic)
+		assert.Len(t, all[ecall.Redialling](r), 1)
+	})
+}
+
 func TestACellThatAppearsIsTriedAtOnce(t *testing.T) {
 	run(t, testbed.Options{}, func(t *testing.T, r *rig) {
 		r.switchOn()

@@ -50,6 +50,9 @@ type MSC struct {
 	RejectUpdates, RejectService Rejection
 	// The next so many location updates, CM service requests and set-ups get no answer.
 	SilentUpdates, SilentService, SilentSetups int
+	// Unsettled is how long after a connection has closed a CM service request is dropped, as a busy osmo-bsc does.
+	Unsettled  time.Duration
+	lastClosed time.Time
 	// RefuseIMEI answers an emergency call with no card with #5.
 	RefuseIMEI bool
 	// RefuseUnregistered answers one from a subscriber who is not attached with #4.
@@ -168,7 +171,7 @@ func (m *MSC) Receive(c sim.Conn, nas []byte) {
 // Closed implements sim.Core.
 func (m *MSC) Closed(c sim.Conn) {
 	if s := m.session; s != nil && sim.Conn(s.conn) == c {
-		m.session = nil
+		m.session, m.lastClosed = nil, time.Now()
 		s.close()
 		if s.leg != nil {
 			s.leg.end()

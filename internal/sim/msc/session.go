@@ -208,7 +208,7 @@ func (s *session) serve(request *dtap.CMServiceRequest) {
 		s.violation("IMEI with CM service type %d and CKSN %d", request.Service, request.CKSN)
 	}
 	switch {
-	case spend(&m.SilentService):
+	case time.Since(m.lastClosed) < m.Unsettled, spend(&m.SilentService):
 		s.await(forsaken)
 	case spend(&m.RejectService.Count):
 		s.turnAway(&dtap.CMServiceReject{Cause: m.RejectService.Cause, T3246: m.RejectService.timer()})
