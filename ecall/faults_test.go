@@ -157,3 +157,20 @@ func TestAMoveThatAnAttachHoldsUpDoesNotHoldUpTheCall(t *testing.T) {
 		await[ecall.MSDDelivered](r)
 	})
 }
+
+func TestANewTriggerGoesOnFromTheCellsThatFailed(t *testing.T) {
+	run(t, testbed.Options{}, func(t *testing.T, r *rig) {
+		for range 2 {
+			deaf := r.AddCell(rrc.GERAN)
+			r.SetLevel(deaf, -70)
+			r.Do(func() { deaf.Deaf = true })
+		}
+		r.AddCell(rrc.GERAN)
+		r.cfg.Redial.Limit = 1
+		r.switchOn()
+		r.trigger(ecall.Manual)
+		require.Equal(t, ecall.Failed, await[ecall.Ended](r).Reason)
+		r.trigger(ecall.Manual)
+		await[ecall.Connected](r)
+	})
+}

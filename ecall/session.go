@@ -3,6 +3,7 @@ package ecall
 import (
 	"cmp"
 	"errors"
+	"maps"
 	"time"
 
 	"github.com/ecallstack/ecallstack/internal/line"
@@ -152,6 +153,9 @@ func (s *session) lineEnded(e line.Ended) {
 
 func (s *session) begin(d sessionData) {
 	s.call = &call{kind: d.kind, origin: d.kind, number: d.number, incident: d.resumed}
+	if s.last != nil && !s.last.wasConnected { // go on from the cells that it did not get to
+		s.call.failures = maps.Clone(s.last.failures)
+	}
 	if d.resumed == nil && d.kind.hasMSD() {
 		s.call.incident = newIncident(s.core, d.kind, s.last)
 	}

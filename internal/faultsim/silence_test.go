@@ -10,6 +10,10 @@ import (
 
 type period struct{ from, to time.Time }
 
+func holds(at time.Time) func(period) bool {
+	return func(p period) bool { return !at.Before(p.from) && !at.After(p.to) }
+}
+
 // checkSilence checks that an eCall-only unit transmits only from a trigger until twelve hours after that call.
 func (l *life) checkSilence() {
 	if !l.eCallOnly {
@@ -18,12 +22,13 @@ func (l *life) checkSilence() {
 	var allowed []period
 	for _, u := range l.units {
 		allowed = append(allowed, l.mayTransmit(u)...)
+		allowed = append(allowed, lateDetaches(u, allowed)...)
 	}
 	l.mu.Lock()
 	sent := l.sent
 	l.mu.Unlock()
 	for _, at := range sent {
-		if !slices.ContainsFunc(allowed, func(p period) bool { return !at.Before(p.from) && !at.After(p.to) }) {
+		if !slices.ContainsFunc(allowed, holds(at)) {
 			l.failAt(at, "silence: an eCall-only unit transmitted")
 			return
 		}
@@ -64,6 +69,20 @@ func (l *life) mayTransmit(u *unit) (periods []period) {
 	for _, open := range []time.Time{own, incoming} {
 		if !open.IsZero() {
 			add(open, u.ended)
+		}
+	}
+	return periods
+}
+
+// lateDetaches allows for a unit whose twelve hours end while it has no cell: it detaches when it finds one (TS 24.008 4.4.7).
+func lateDetaches(u *unit, allowed []period) (periods []period) {
+	owed := false
+	for _, e := range u.events {
+		if s, ok := e.Event.(ecall.ServiceChanged); ok {
+			if owed {
+				periods = append(periods, period{e.Time, e.Time.Add(windDown)})
+			}
+			owed = s.Service == ecall.NoService && slices.ContainsFunc(allowed, holds(e.Time))
 		}
 	}
 	return periods
