@@ -9,7 +9,9 @@ import (
 
 	"github.com/ecallstack/ecallstack/ecall"
 	"github.com/ecallstack/ecallstack/internal/access"
+	"github.com/ecallstack/ecallstack/internal/sim"
 	"github.com/ecallstack/ecallstack/internal/sim/imscore"
+	"github.com/ecallstack/ecallstack/internal/sim/ipnet"
 	"github.com/ecallstack/ecallstack/internal/sim/mme"
 	"github.com/ecallstack/ecallstack/internal/sim/msc"
 	"github.com/ecallstack/ecallstack/internal/sim/psap"
@@ -172,5 +174,22 @@ func TestANewTriggerGoesOnFromTheCellsThatFailed(t *testing.T) {
 		require.Equal(t, ecall.Failed, await[ecall.Ended](r).Reason)
 		r.trigger(ecall.Manual)
 		await[ecall.Connected](r)
+	})
+}
+
+func TestALateRequestToAnotherCellLeavesTheConnectionAlone(t *testing.T) {
+	run(t, testbed.Options{}, func(t *testing.T, r *rig) {
+		slow := r.AddCell(rrc.EUTRA)
+		r.SetLevel(r.AddCell(rrc.EUTRA), -95)
+		r.Do(func() {
+			r.Disturb = func(tx sim.Transmission) (fate ipnet.Fate) {
+				if tx.Cell == slow.ID {
+					fate.Delay = 3 * time.Second
+				}
+				return fate
+			}
+		})
+		r.call(ecall.Automatic)
+		r.Do(func() { require.True(t, r.MME.Connected()) })
 	})
 }

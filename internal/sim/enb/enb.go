@@ -140,7 +140,7 @@ func appendRecent[T any](list []T, item T) []T {
 }
 
 func (s *Station) connect(request lterrc.ConnectionRequest) {
-	if s.linked { // a repeat that the mobile's answer overtook
+	if s.linked || s.cell.World.Radio.Cell() != s.cell { // overtaken by the mobile's answer, or by its move
 		return
 	}
 	if old := s.context(); old != nil {
