@@ -36,7 +36,9 @@ type Radio struct {
 	// link is the dedicated link's configuration, or nil in idle mode.
 	link *rrc.Connect
 	// epoch rises when a link ends, so that what was scheduled for it is dropped.
-	epoch        int
+	epoch int
+	// links counts those that began in idle mode.
+	links        int
 	preamble     *Timer
 	ciphering    rrc.Secure
 	arrivedUnder rrc.Secure
@@ -204,6 +206,9 @@ func (c *Cell) hears() bool { return c.On() && !c.Deaf }
 
 func (r *Radio) connect(req rrc.Connect) {
 	from, to := r.cell, r.world.Cell(req.Cell)
+	if r.link == nil {
+		r.links++
+	}
 	// A new link takes a round trip to confirm; a change of configuration does not.
 	var confirmAfter time.Duration
 	if to != from || (req.Cell.RAT == rrc.GERAN && (r.link == nil || r.link.GSM.Channel != req.GSM.Channel)) {
@@ -248,12 +253,13 @@ func (r *Radio) leaveLink() {
 }
 
 func (r *Radio) uplink(m rrc.Message, deliver func(*Cell, rrc.Message)) {
-	c, ciphering := r.cell, r.ciphering
+	c, ciphering, links := r.cell, r.ciphering, r.links
 	if c == nil {
 		return
 	}
 	r.carry(c, true, m, func(m rrc.Message) {
-		if c.hears() {
+		// However late it is, a message cannot arrive on a later link.
+		if c.hears() && (m.Channel != rrc.DCCH || r.links == links) {
 			r.arrivedUnder = ciphering
 			deliver(c, m)
 		}
