@@ -64,14 +64,14 @@ func TestNothingLeavesTheMachineStuck(t *testing.T) {
 	pauses := []time.Duration{0, 10 * time.Millisecond, 30 * time.Millisecond, 70 * time.Millisecond, time.Second, 20 * time.Second}
 	for seed := range uint64(20) {
 		run(t, fmt.Sprint("seed ", seed), func(r *rig) {
-			rng := rand.New(rand.NewPCG(seed, 0))
+			rng, air := rand.New(rand.NewPCG(seed, 0)), rand.New(rand.NewPCG(seed, 1))
 			lossy := true
 			r.Tolerant = true
 			r.World.Radio.Tap = func(sim.Transmission) ipnet.Fate {
 				if !lossy {
 					return ipnet.Fate{}
 				}
-				return ipnet.Fate{Lose: rng.IntN(25) == 0, Repeat: rng.IntN(25) / 24}
+				return ipnet.Fate{Lose: air.IntN(25) == 0, Repeat: air.IntN(25) / 24}
 			}
 			r.PowerOn()
 			steps := mischief(r, rng)

@@ -6,6 +6,7 @@ import (
 	"sync"
 	"testing"
 	"testing/synctest"
+	"time"
 
 	"github.com/ecallstack/ecallstack/internal/loop"
 	"github.com/ecallstack/ecallstack/internal/machine/rows"
@@ -47,6 +48,14 @@ func Start(t testing.TB, durations timers.Durations) *Loop {
 // Do runs f on the loop and waits until everything that it set off has come to rest.
 func (l *Loop) Do(f func()) {
 	l.Post(f)
+	synctest.Wait()
+}
+
+// Sleep lets virtual time pass. It goes through the loop first, so that what the
+// test has done so far is ordered before what the loop's timers will do.
+func (l *Loop) Sleep(d time.Duration) {
+	l.Do(func() {})
+	time.Sleep(d)
 	synctest.Wait()
 }
 

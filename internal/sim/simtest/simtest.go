@@ -5,7 +5,6 @@ package simtest
 import (
 	"slices"
 	"testing"
-	"testing/synctest"
 	"time"
 
 	"github.com/stretchr/testify/require"
@@ -89,8 +88,8 @@ func (b *Bench) Camp(id rrc.CellID) access.Serving {
 
 // Run lets virtual time pass, and gives the events since the last call.
 func (b *Bench) Run(d time.Duration) []access.Event {
-	time.Sleep(d)
-	synctest.Wait()
+	b.World.Do(func() {}) // orders the test's settings before the world's timers
+	b.Sleep(d)
 	var events []access.Event
 	b.Do(func() { events, b.Events = b.Events, nil })
 	return events

@@ -4,7 +4,6 @@ package cstest
 
 import (
 	"testing"
-	"testing/synctest"
 	"time"
 
 	"github.com/stretchr/testify/require"
@@ -119,10 +118,7 @@ func (u *Unit) Dial(call cc.Call) {
 }
 
 // Wait lets virtual time pass.
-func (u *Unit) Wait(d time.Duration) {
-	time.Sleep(d)
-	synctest.Wait()
-}
+func (u *Unit) Wait(d time.Duration) { u.Sleep(d) }
 
 // Events gives what the machines have reported since the last call.
 func (u *Unit) Events() (events []any) {
