@@ -103,6 +103,9 @@ func (n *network) route(e access.Event) {
 	}
 }
 
+// Wait goes by the bench, which also orders the test's steps before the world's timers.
+func (n *network) Wait(d time.Duration) { n.bench.Run(d) }
+
 // in acts inside the world, and gives the unit's events of the next ten seconds.
 func (n *network) in(f func()) []any {
 	n.bench.World.Do(f)
