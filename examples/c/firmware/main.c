@@ -189,8 +189,9 @@ static void restart(struct board *board, const ecall_config *config) {
     CHECK(ecall_card_changed(ivs) == ECALL_OK);
     AWAIT_THAT(ivs, !status_of(ivs).ready && strstr(status_of(ivs).problems, "no card"));
 
-    CHECK(ecall_trigger(ivs, ECALL_MANUAL) == ECALL_OK && ecall_cancel(ivs) == ECALL_OK);
-    CHECK(await(ivs, ECALL_EVENT_ENDED).kind == ECALL_MANUAL);
+    /* A dialled call can be cancelled even if it has connected by then. */
+    CHECK(ecall_dial(ivs, "112") == ECALL_OK && ecall_cancel(ivs) == ECALL_OK);
+    CHECK(await(ivs, ECALL_EVENT_ENDED).kind == ECALL_EMERGENCY);
     CHECK(ecall_answer(ivs) == ECALL_ERR_NO_CALL && ecall_dial(ivs, "police") == ECALL_ERR_INVALID);
     CHECK(ecall_trigger(ivs, (ecall_kind)99) == ECALL_ERR_INVALID && ecall_get_status(ivs, NULL) == ECALL_ERR_INVALID);
     CHECK(ecall_radio_report(ivs, &(ecall_indication){.what = ECALL_MEASURED, .cell_count = 1}) == ECALL_ERR_INVALID);
