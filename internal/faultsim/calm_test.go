@@ -100,7 +100,7 @@ func (l *life) crash() bool {
 	if !happened(is[ecall.MSDDelivered]) {
 		l.failAt(began, "no MSD: it was not delivered on a sound network")
 	}
-	answered := slices.DeleteFunc(l.bed.Calls(), func(c psap.Call) bool { return c.Began.Before(began) || !c.Up || c.CallBack })
+	answered := slices.DeleteFunc(l.bed.Calls(), func(c psap.Call) bool { return c.Began.Before(began) || !c.Up || !c.Emergency })
 	if len(answered) != 1 {
 		l.failAt(began, "second call: the PSAP had %d calls for one crash", len(answered))
 	}
