@@ -267,3 +267,23 @@ func TestIMSOnAnAPNOfItsOwn(t *testing.T) {
 		assert.True(t, r.ivs.Status().IMSRegistered)
 	})
 }
+
+func TestOnLTEAloneANASFailureIsFollowedByAnEmergencyAttachAtOnce(t *testing.T) {
+	for name, spoil := range map[string]func(*mme.MME){
+		"the network has forgotten the unit": (*mme.MME).Forget,
+		"service rejected with #9":           func(m *mme.MME) { m.OnService = mme.Reaction{Times: 1, Cause: 9} },
+		"PDN request unanswered":             func(m *mme.MME) { m.OnEmergencyPDN = mme.Reaction{Times: 1} },
+	} {
+		t.Run(name, func(t *testing.T) {
+			run(t, testbed.Options{Card: testbed.Capable()}, func(t *testing.T, r *rig) {
+				r.AddCell(rrc.EUTRA)
+				r.switchOn()
+				wait(time.Minute)
+				r.Do(func() { spoil(r.MME) })
+				r.trigger(ecall.Automatic)
+				await[ecall.MSDDelivered](r)
+				assert.Empty(t, all[ecall.Redialling](r))
+			})
+		})
+	}
+}

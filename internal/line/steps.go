@@ -1,6 +1,7 @@
 package line
 
 import (
+	"errors"
 	"fmt"
 
 	"github.com/ecallstack/ecallstack/ims"
@@ -234,7 +235,11 @@ func (n *Line) finish(d data) {
 
 func (n *Line) fail(d data) { n.finish(data{event: Ended{Err: d.err}}) }
 
-func (n *Line) failAboveNAS(d data) { n.finish(data{event: Ended{Err: d.err, LinkSound: true}}) }
+// failToRegister also covers the request for the PDN connection, whose failure is one of the NAS.
+func (n *Line) failToRegister(d data) {
+	_, inNAS := errors.AsType[nas.Failure](d.err)
+	n.finish(data{event: Ended{Err: d.err, LinkSound: !inNAS}})
+}
 
 // release frees the line, and gives it to a call that waits.
 func (n *Line) release(data) {

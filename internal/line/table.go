@@ -78,7 +78,7 @@ var table = &machine.Table[*Line, state, input, data]{
 		{From: in(registering), On: normalWaitOver, When: "emergency", If: (*Line).isEmergency, To: emergencyRegistering, Clause: "H.2", Do: (*Line).registerForEmergency},
 		{From: in(registering, emergencyRegistering), On: registered, To: awaitingMSD, Clause: "7.7.1", Do: (*Line).fetchMSD},
 		{From: in(emergencyRegistering), On: registrationFailed, When: "a call without registration is allowed, or nothing else is left", If: (*Line).mayCallAnonymously, To: awaitingMSD, Clause: "6.1, 7.4", Do: (*Line).fetchMSD},
-		{From: in(registering, emergencyRegistering), On: registrationFailed, To: free, Clause: "6.1", Do: (*Line).failAboveNAS},
+		{From: in(registering, emergencyRegistering), On: registrationFailed, To: free, Clause: "6.1", Do: (*Line).failToRegister},
 		{From: in(awaitingMSD), On: msdReady, To: calling, Clause: "TS 24.229 5.1.6.11.2", Do: func(_ *Line, d data) { d.dial() }},
 		{From: preparing, On: lost, To: free, Clause: "7.3", Do: (*Line).fail},
 		{From: preparing, On: hangUp, To: free, Clause: "7.3", Do: (*Line).release},
