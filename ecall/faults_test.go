@@ -5,6 +5,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"github.com/ecallstack/ecallstack/ecall"
@@ -191,5 +192,14 @@ func TestALateRequestToAnotherCellLeavesTheConnectionAlone(t *testing.T) {
 		})
 		r.call(ecall.Automatic)
 		r.Do(func() { require.True(t, r.MME.Connected()) })
+	})
+}
+
+func TestAnEmergencyPDNRequestThatCrossesAReleaseIsSentAgain(t *testing.T) {
+	run(t, testbed.Options{Lenient: true}, func(t *testing.T, r *rig) {
+		r.AddCell(rrc.EUTRA)
+		r.Do(func() { r.MME.VoIMS, r.MME.ReleaseAfterAttach = false, true })
+		r.call(ecall.Automatic)
+		assert.Empty(t, all[ecall.AttemptFailed](r))
 	})
 }

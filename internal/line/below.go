@@ -93,6 +93,9 @@ func (n *Line) released(e access.Released, on1x bool) {
 			if n.usesIMS() && !n.fsm.In(attaching) || n.normal.busy() {
 				n.wake()
 			}
+			if n.fsm.In(emergencyRegistering) && n.unit.ESM.State(esm.Emergency) == esm.Connecting {
+				n.unit.ESM.Connect(esm.Emergency) // the release may have crossed the request
+			}
 		})
 	}
 }

@@ -154,7 +154,7 @@ type Line struct {
 	alerted, speechUp bool
 	// unheard is the registration whose last INVITE has had no response.
 	unheard *registration
-	// fruitless counts the emergency attempts that were attached and got no response to an INVITE.
+	// fruitless counts the emergency attempts on LTE that got no response to an INVITE.
 	fruitless int
 
 	guard, moveWait, normalWait, ringWait *timers.Timer

@@ -77,9 +77,12 @@ func (n *Line) pin() {
 }
 
 func (n *Line) attach(d data) {
-	if n.isEmergency(d) && n.fruitless >= maxFruitless {
-		n.fruitless = 0
-		n.unit.EMM.StartOver()
+	if n.isEmergency(d) {
+		if n.fruitless >= maxFruitless {
+			n.fruitless = 0
+			n.unit.EMM.StartOver()
+		}
+		n.fruitless++
 	}
 	if n.route.EmergencyAttach {
 		n.unit.EMM.RegisterForEmergency()
@@ -109,7 +112,6 @@ func (n *Line) registerNormally(d data) {
 
 func (n *Line) registerForEmergency(data) {
 	n.normalWait.Stop()
-	n.fruitless++
 	if r, _ := n.unit.EMM.Registration(); !r.EMS && !r.Emergency {
 		n.fsm.Fire(registrationFailed, data{err: errNoEmergencyPDN})
 		return

@@ -54,6 +54,10 @@ func (m *Machine) noBearer() bool {
 	return all == 0
 }
 
+func (m *Machine) cannotStayRegistered() bool {
+	return m.noBearer() || m.params.GUTI.IsZero() && !m.notCamped() && m.updateDue()
+}
+
 func (m *Machine) emergencyAttachDue() bool {
 	switch {
 	case m.notCamped() || !m.asked.registration || m.proc.attachType == eps.EmergencyAttach:

@@ -55,7 +55,7 @@ var registeredRows = []row{
 	{From: knownToNetwork, On: review, When: "the card has changed, and the network can be told", If: when(self.cardDetachPossible), To: DeregisteredInitiated, Clause: "5.5.2.1", Do: detachFor(cardGone)},
 	{From: knownToNetwork, On: review, When: "the card has changed", If: when(self.cardDetachDue), To: NoIMSI, Clause: "5.5.2.1", Do: do(self.detachLocally)},
 	{From: knownToNetwork, On: startOver, To: DeregisteredNormal, Clause: "5.5.2.1", Do: do(self.detachLocally)},
-	{From: registered, On: review, When: "no bearer is left", If: when(self.noBearer), To: DeregisteredNormal, Clause: "6.4.4.6", Do: do(self.detachLocally)},
+	{From: registered, On: review, When: "no bearer is left, or an update is due and there is no GUTI", If: when(self.cannotStayRegistered), To: DeregisteredNormal, Clause: "6.4.4.6", Do: do(self.detachLocally)},
 	{From: registered, On: review, When: "the eCall timers have run out on another system", If: when(self.inactiveAway), To: ECallInactive, Clause: "TS 24.008 4.7.15", Do: do(self.detachLocally)},
 	{From: registered, On: review, When: "no LTE cell", If: when(self.notCamped), To: RegisteredNoCell, Clause: "5.2.3.2.6", Do: do(self.refuse)},
 	{From: in(RegisteredPLMNSearch), On: review, When: "network selection has yet to answer", If: when(self.awaitingSelection), Clause: "5.2.3.2.4", Do: do(self.refuse)},

@@ -62,6 +62,7 @@ var table = &machine.Table[*connection, State, input, data]{
 		{From: in(Inactive), On: connect, When: "T3396 runs, or the unit is attached for emergency only", If: self.notAllowed, Clause: "6.5.1.2, 6.5.1.4.2", Do: self.refuse},
 		{From: in(Inactive), On: connect, To: Connecting, Clause: "6.5.1.2", Do: self.beginRequest},
 		{From: in(Connecting, Disconnecting), On: reachable, When: "the request waits to be sent", If: self.isDue, Clause: "6.5.1.2, 6.5.2.2", Do: self.sendRequest},
+		{From: in(Connecting), On: connect, Clause: "6.5.1.5", Do: self.repeat},
 		{From: in(Connecting), On: activateDefault, To: Active, Clause: "6.4.1.3, 6.5.1.3", Do: self.acceptDefault},
 		{From: in(Connecting), On: refused, To: Inactive, Clause: "6.5.1.4, 6.7", Do: self.rejected},
 		{From: in(Connecting), On: unreachable, To: Inactive, Clause: "5.6.1.5A", Do: self.fail},
