@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"github.com/ecallstack/ecallstack/internal/line"
+	"github.com/ecallstack/ecallstack/internal/loop"
 	"github.com/ecallstack/ecallstack/internal/machine"
-	"github.com/ecallstack/ecallstack/internal/voice"
 	"github.com/ecallstack/ecallstack/nas"
 	"github.com/ecallstack/ecallstack/rrc"
 	"github.com/ecallstack/ecallstack/timers"
@@ -116,7 +116,7 @@ func (s *session) onLine(e line.Event) {
 		s.fsm.Fire(connected, sessionData{msdAcknowledged: e.MSDAcknowledged})
 	case line.Speech:
 		if s.transfer.audio == nil {
-			voice.Discard(e.Line)
+			loop.Discard(e.Line)
 		} else {
 			s.transfer.audio.SetLine(e.Line)
 		}

@@ -7,7 +7,7 @@ import (
 
 	"github.com/ecallstack/ecallstack/ims"
 	"github.com/ecallstack/ecallstack/internal/access"
-	"github.com/ecallstack/ecallstack/internal/voice"
+	"github.com/ecallstack/ecallstack/internal/loop"
 	"github.com/ecallstack/ecallstack/nas/cc"
 	"github.com/ecallstack/ecallstack/nas/emm"
 	"github.com/ecallstack/ecallstack/nas/esm"
@@ -188,7 +188,7 @@ func (n *Line) onCallEvent(agent *ims.Agent, e ims.Event) {
 		}
 	case ims.Answered:
 		if !current || !n.fsm.In(calling, offered) {
-			voice.Discard(e.Speech)
+			loop.Discard(e.Speech)
 			return
 		}
 		n.fsm.Fire(answered, data{event: Answered{MSDAcknowledged: e.MSDAcknowledged}})

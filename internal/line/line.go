@@ -12,7 +12,6 @@ import (
 	"github.com/ecallstack/ecallstack/internal/ident"
 	"github.com/ecallstack/ecallstack/internal/loop"
 	"github.com/ecallstack/ecallstack/internal/machine"
-	"github.com/ecallstack/ecallstack/internal/voice"
 	"github.com/ecallstack/ecallstack/nas"
 	"github.com/ecallstack/ecallstack/nas/cc"
 	"github.com/ecallstack/ecallstack/nas/emm"
@@ -218,7 +217,7 @@ func (n *Line) emit(e Event) {
 		if n.serial == serial {
 			n.handle(e)
 		} else if speech, ok := e.(Speech); ok {
-			voice.Discard(speech.Line)
+			loop.Discard(speech.Line)
 		}
 	})
 }

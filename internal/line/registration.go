@@ -95,7 +95,7 @@ func (r *registration) registerOver(pdn esm.PDN) {
 	r.line.unit.OpenBearer(rrc.Bearer{ID: pdn.Bearer, Address: address}, func(network rrc.Network, err error) {
 		switch {
 		case r.life != life:
-			discard(network)
+			loop.Discard(network)
 		case err != nil:
 			r.open = false
 			r.failed(fmt.Errorf("bearer: %w", err), false)
@@ -223,14 +223,8 @@ func (r *registration) close() {
 	if r.agent != nil {
 		r.agent.Close()
 	}
-	discard(r.network)
+	loop.Discard(r.network)
 	r.retry.Stop()
 	r.life++
 	r.open, r.network, r.agent, r.trying, r.pause = false, nil, nil, false, firstRetry
-}
-
-func discard(network rrc.Network) {
-	if network != nil {
-		go func() { _ = loop.Guard(network.Close) }() // nothing more can be done for one that will not close
-	}
 }

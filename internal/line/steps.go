@@ -6,7 +6,7 @@ import (
 
 	"github.com/ecallstack/ecallstack/ims"
 	"github.com/ecallstack/ecallstack/internal/access"
-	"github.com/ecallstack/ecallstack/internal/voice"
+	"github.com/ecallstack/ecallstack/internal/loop"
 	"github.com/ecallstack/ecallstack/nas"
 	"github.com/ecallstack/ecallstack/nas/cc"
 	"github.com/ecallstack/ecallstack/nas/esm"
@@ -201,7 +201,7 @@ func (n *Line) openSpeech() {
 			n.opened++
 			n.emit(Speech{Line: speech})
 		case err == nil:
-			voice.Discard(speech)
+			loop.Discard(speech)
 		case current:
 			n.fsm.Fire(lost, data{err: fmt.Errorf("speech channel: %w", err)})
 		}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"io"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -24,6 +25,13 @@ func Guard(work func() error) (err error) {
 		}
 	}()
 	return work()
+}
+
+// Discard closes something of the host's, if it is not nil, without waiting for it.
+func Discard(c io.Closer) {
+	if c != nil {
+		go func() { _ = Guard(c.Close) }() // nothing more can be done for one that will not close
+	}
 }
 
 // Queue runs jobs in order on a goroutine that exists only while there are jobs.

@@ -49,16 +49,9 @@ func Start(cfg Config) *Call {
 func (c *Call) SetLine(line rrc.Speech) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if c.line != nil {
-		Discard(c.line)
-	}
+	loop.Discard(c.line)
 	c.line = line
 	c.changed.Signal()
-}
-
-// Discard closes a speech path without waiting for the host.
-func Discard(line rrc.Speech) {
-	go func() { _ = loop.Guard(line.Close) }() // nothing more can be done for a line that will not close
 }
 
 // SetMSD gives the modem the MSD for the next transfer.
